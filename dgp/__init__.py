@@ -1,0 +1,1 @@
+"""Where panels come from: the Panel type, simulators, readers and downloads."""

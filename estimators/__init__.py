@@ -1,0 +1,1 @@
+"""The estimators, their priors, and what a posterior can compute."""

@@ -1,0 +1,1 @@
+"""Huge Bayesian multi-country VARs."""
