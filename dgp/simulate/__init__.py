@@ -1,0 +1,1 @@
+"""Simulated panels that carry the truth behind them."""

@@ -1,0 +1,133 @@
+"""A VAR with known parameters, and a panel drawn from it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dgp.errors import InputError
+
+if TYPE_CHECKING:
+    from dgp.panel import Panel
+
+Matrix = Any  # (series, series): a NumPy array, or a SciPy sparse array in a big system
+FIRST_MONTH = "2001-02"
+
+
+@dataclass(frozen=True)
+class Process:
+    """y[t] - μ = Σₗ Γₗ (y[t-l] - μ) + ε[t], where (I - W) ε[t] has independent entries.
+
+    Attributes:
+        transition: Γ₁ to Γₚ, the reduced-form lag matrices.
+        contemporaneous: W, strictly lower triangular in the order of the series.
+        variance: (series,), the variances of the entries of (I - W) ε.
+        mean: μ, (series,) or one number for all.
+    """
+
+    transition: Sequence[Matrix]
+    contemporaneous: Matrix
+    variance: np.ndarray
+    mean: np.ndarray | float = 0.0
+
+    def structural(self) -> np.ndarray:
+        """(equation, lag, series): W at lag 0 and (I - W) Γₗ at lag l."""
+        lagged = [gamma - self.contemporaneous @ gamma for gamma in self.transition]
+        return np.stack([_dense(matrix) for matrix in [self.contemporaneous, *lagged]], axis=1)
+
+    def reduced(self) -> np.ndarray:
+        """(lag, equation, series): Γ₁ to Γₚ."""
+        return np.stack([_dense(gamma) for gamma in self.transition])
+
+    def covariance(self) -> np.ndarray:
+        """Σ, the covariance of ε."""
+        impact = self._spread(np.diag(np.sqrt(self.variance)))
+        return impact @ impact.T
+
+    def run(self, noise: np.ndarray, start: np.ndarray | float = 0.0) -> np.ndarray:
+        """The (period, series) path driven by `noise`, of that shape and unit variance.
+
+        `start` is y - μ in the periods before the first.
+        """
+        lags = len(self.transition)
+        shocks = self._spread((noise * np.sqrt(self.variance)).T).T
+        path = np.empty((lags + len(noise), len(self.variance)))
+        path[:lags], path[lags:] = start, shocks
+        for period in range(lags, len(path)):
+            for lag, gamma in enumerate(self.transition, start=1):
+                path[period] += gamma @ path[period - lag]
+        return path[lags:] + self.mean
+
+    def _spread(self, shocks: np.ndarray) -> np.ndarray:
+        """(I - W)⁻¹ shocks."""
+        size = len(self.variance)
+        if isinstance(self.contemporaneous, np.ndarray):
+            return np.linalg.solve(np.eye(size) - self.contemporaneous, shocks)
+        from scipy.sparse import eye_array
+        from scipy.sparse.linalg import spsolve_triangular
+
+        return spsolve_triangular((eye_array(size) - self.contemporaneous).tocsr(), shocks)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A panel and the process that made it, in the panel's units and order.
+
+    Attributes:
+        notes: numbers that describe the draw, such as how many candidates it took.
+        planted: for each kind of planted link, a (link, 2) array of receiving and source columns.
+    """
+
+    panel: "Panel"
+    process: Process
+    notes: Mapping[str, float] = field(default_factory=dict)
+    planted: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    @cached_property
+    def coefficients(self) -> np.ndarray:
+        """The structural truth, (equation, lag 0..p, series). Lag 0 is W."""
+        return self.process.structural()
+
+    @property
+    def variance(self) -> np.ndarray:
+        """Each structural equation's error variance."""
+        return self.process.variance
+
+
+class Simulator(ABC):
+    """A data source that knows its truth. A subclass is a frozen dataclass of its settings."""
+
+    @abstractmethod
+    def simulate(self, seed: int = 0) -> Simulation:
+        """Draw parameters and a panel. One seed always gives the same draw."""
+
+    def load(self, seed: int = 0) -> "Panel":
+        """The panel alone."""
+        return self.simulate(seed).panel
+
+    def require(self, setting: str, low: float, high: float = np.inf, whole: bool = False) -> None:
+        """Refuse a setting that is not a number from `low` to `high`."""
+        value = getattr(self, setting)
+        kinds = (int, np.integer) if whole else (int, float, np.integer, np.floating)
+        if isinstance(value, kinds) and np.isfinite(value) and low <= value <= high:
+            return
+        kind = "a whole number" if whole else "a number"
+        span = f"of {low:g} or more" if high == np.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"The data setting {setting} is {value!r}. Set it to {kind} {span}.")
+
+
+def monthly_panel(values: np.ndarray, names: Sequence[tuple[str, str]]) -> "Panel":
+    """A monthly panel of (period, series) `values`, with a (country, variable) per series."""
+    import pandas as pd
+
+    from dgp.panel import Panel
+
+    dates = pd.period_range(FIRST_MONTH, periods=len(values), freq="M")
+    return Panel(pd.DataFrame(values, index=dates, columns=pd.MultiIndex.from_tuples(names)))
+
+
+def _dense(matrix: Matrix) -> np.ndarray:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
