@@ -1,0 +1,1 @@
+"""Scores of each study, as pure functions of arrays and tables."""
