@@ -25,3 +25,8 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     close = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
     hint = f" Did you mean '{by_folded[close[0]]}'?" if close else ""
     return InputError(f"Unknown {kind} '{name}'.{hint} Choose from: {listing(options, 16)}.")
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 period", "3 periods"."""
+    return f"{count:,} {noun}" + ("" if count == 1 or noun.endswith("s") else "s")

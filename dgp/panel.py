@@ -1,33 +1,79 @@
 """The Panel type: a balanced table of country time series."""
 
+import copy
 import hashlib
+import warnings
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from dgp.errors import InputError, unknown
+from dgp.errors import InputError, PvarWarning, listing, unknown
+from dgp.names import LONE_VARIABLE, labels_of, split_headers
+from dgp.periods import (
+    date_text,
+    following_dates,
+    frequency_of,
+    full_calendar,
+    parse_dates,
+    rows_between,
+)
+
+# How many periods a series may trail the others before it looks discontinued.
+USUAL_DELAY = {"annual": 2, "quarterly": 3, "monthly": 6, "weekly": 8, "daily": 10}
 
 
 class Panel:
     """Time series by country and variable.
+
+    `frame` has dates in its index, in any usual form and order. Its columns are (country,
+    variable) pairs, headers such as "US.cpi", or plain names, each then a country of its own.
+    Series may stop early, which makes a ragged end. Other missing values are refused.
 
     Attributes:
         frame: (period, series), finite. Rows are a PeriodIndex, or a DatetimeIndex for weekly
             and daily data. Columns are a MultiIndex (country, variable).
         edge: the ragged end: periods after `frame` in which only some series are published,
             with the same columns and NaN elsewhere. It has no rows in a balanced panel.
+        filled: like `frame`, True where a value was carried forward over a gap.
+        frequency: "annual", "quarterly", "monthly", "weekly" or "daily".
         notices: what was trimmed, filled or dropped on the way here.
     """
 
     def __init__(
-        self, frame: pd.DataFrame, *, edge: pd.DataFrame | None = None, notices: Sequence[str] = ()
+        self,
+        frame: pd.DataFrame,
+        *,
+        edge: pd.DataFrame | None = None,
+        filled: pd.DataFrame | None = None,
+        notices: Sequence[str] = (),
     ) -> None:
-        self.frame = frame.astype(float).rename_axis(index="date", columns=["country", "variable"])
-        if not np.isfinite(self.frame.to_numpy()).all():
-            raise InputError("The panel has missing or infinite values. Fill or drop them.")
-        self.edge = self.frame.iloc[:0] if edge is None else edge
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(
+                f"Panel takes a DataFrame, not a {type(frame).__name__}. For files use read_panel."
+            )
+        whole = _tidy(frame if edge is None or edge.empty else pd.concat([frame, edge]))
+        self.frequency = frequency_of(whole.index)
+        _check_calendar(whole.index, self.frequency)
+        complete = _complete_rows(whole, len(whole) if edge is None else len(frame))
+        self.frame = whole.iloc[:complete]
+        self.edge = whole.iloc[complete:]
+        marks = np.zeros(self.frame.shape, bool) if filled is None else np.asarray(filled, bool)
+        self.filled = pd.DataFrame(marks, self.frame.index, self.frame.columns)
         self.notices = tuple(notices)
+        if edge is None and len(self.edge):
+            self.notices += (ragged_end_notice(self.frame, self.edge),)
+            if len(self.edge) > USUAL_DELAY[self.frequency]:
+                warnings.warn(self.notices[-1], PvarWarning, stacklevel=2)
+
+    def __repr__(self) -> str:
+        first, last = (date_text(date) for date in self.frame.index[[0, -1]])
+        ragged = f", and a ragged end of {len(self.edge)}" if len(self.edge) else ""
+        return (
+            f"<Panel: {self.frame.shape[1]} series of {len(self.countries)} countries, "
+            f"{len(self.frame)} {self.frequency} periods from {first} to {last}{ragged}>"
+        )
 
     @property
     def countries(self) -> list[str]:
@@ -35,28 +81,164 @@ class Panel:
         return list(self.frame.columns.unique("country"))
 
     @property
+    def variables(self) -> list[str]:
+        """Variable names in order of first appearance."""
+        return list(self.frame.columns.unique("variable"))
+
+    @property
     def labels(self) -> list[str]:
-        """One "country.variable" label per series."""
-        return [f"{country}.{variable}" for country, variable in self.frame.columns]
+        """One distinct "country.variable" label per series."""
+        return list(self._columns)
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {label: column for column, label in enumerate(series_labels(self.frame))}
 
     def locate(self, series: str | tuple[str, str]) -> int:
-        """The column of a series, given as a label or as (country, variable)."""
-        label = series if isinstance(series, str) else ".".join(series)
-        if label not in self.labels:
-            raise unknown("series", label, self.labels)
-        return self.labels.index(label)
+        """The column of a series: a label, (country, variable), or a country with one series."""
+        if isinstance(series, str) and series in self._columns:
+            return self._columns[series]
+        pairs = list(self.frame.columns)
+        if not isinstance(series, str) and tuple(series) in pairs:
+            return pairs.index(tuple(series))
+        name = series if isinstance(series, str) else ".".join(map(str, series))
+        for spellings in (self.labels, [country for country, _ in pairs]):
+            found = [i for i, text in enumerate(spellings) if text.casefold() == name.casefold()]
+            if len(found) == 1:
+                return found[0]
+        raise unknown("series", name, self.labels)
 
     def window(self, end: object = None, length: int | None = None) -> "Panel":
         """The last `length` periods up to and including `end`, with nothing that came later."""
-        frame = self.frame.loc[:end]
-        return Panel(frame if length is None else frame.iloc[-length:])
+        stop = rows_between(self.frame.index, end=end).stop
+        if stop == 0:
+            raise InputError(
+                f"The panel starts in {date_text(self.frame.index[0])}, after {date_text(end)}. "
+                "Choose a later date."
+            )
+        if length is not None and length < 1:
+            raise InputError(f"A window needs at least one period, not {length}.")
+        rows = slice(0 if length is None else max(stop - length, 0), stop)
+        part = copy.copy(self)
+        part.frame, part.filled = self.frame.iloc[rows], self.filled.iloc[rows]
+        if end is not None:
+            part.edge, part.notices = self.edge.iloc[:0], ()
+        return part
 
     def future_dates(self, horizon: int) -> pd.Index:
-        """The `horizon` dates that follow `frame`."""
-        return pd.period_range(self.frame.index[-1] + 1, periods=horizon, name="date")
+        """The `horizon` dates that follow `frame`, beginning with those of `edge`."""
+        known = self.frame.index.append(self.edge.index)
+        beyond = following_dates(known, self.frequency, max(horizon - len(self.edge), 0))
+        return self.edge.index.append(beyond)[:horizon]
 
     def digest(self) -> str:
         """A hash of the names, dates and values."""
         whole = pd.concat([self.frame, self.edge])
         names = repr((list(whole.columns), [str(date) for date in whole.index]))
-        return hashlib.sha256(names.encode() + whole.to_numpy().tobytes()).hexdigest()[:16]
+        # NaN has many bit patterns, and infinity cannot otherwise occur.
+        values = np.nan_to_num(whole.to_numpy(), nan=np.inf)
+        return hashlib.sha256(names.encode() + values.tobytes()).hexdigest()[:16]
+
+
+def series_labels(frame: pd.DataFrame) -> list[str]:
+    """The labels of a frame whose columns are (country, variable)."""
+    return labels_of(frame.columns.tolist())
+
+
+def name_cells(frame: pd.DataFrame, marked: np.ndarray) -> str:
+    """Name the series with marked cells, each with its first such date, for a message."""
+    labels, counts, rows = series_labels(frame), marked.sum(axis=0), marked.argmax(axis=0)
+    return listing(
+        [
+            f"{labels[column]} ({date_text(frame.index[rows[column]])}"
+            + (f" and {counts[column] - 1} more)" if counts[column] > 1 else ")")
+            for column in np.flatnonzero(counts)
+        ]
+    )
+
+
+def refuse_infinite(frame: pd.DataFrame) -> None:
+    """Raise an InputError that names any infinite values."""
+    infinite = np.isinf(frame.to_numpy())
+    if infinite.any():
+        raise InputError(
+            f"Infinite values in {name_cells(frame, infinite)}. Correct them, make them "
+            "missing, or exclude the series."
+        )
+
+
+def ragged_end_notice(frame: pd.DataFrame, edge: pd.DataFrame) -> str:
+    """Say where the balanced sample ends and which series end it."""
+    behind = np.array(series_labels(frame))[edge.isna().all().to_numpy()].tolist()
+    return (
+        f"Ragged end: estimation stops at {date_text(frame.index[-1])}, the last date of "
+        f"{listing(behind)}. Forecasts are conditioned on the {edge.notna().sum().sum()} later "
+        f"values, up to {date_text(edge.index[-1])}."
+    )
+
+
+def _tidy(frame: pd.DataFrame) -> pd.DataFrame:
+    """A float copy with a sorted date index and named series, without empty rows at the end."""
+    if frame.empty:
+        raise InputError("The panel is empty. It needs at least one series and one period.")
+    if isinstance(frame.index, pd.MultiIndex | pd.RangeIndex) and not _holds_years(frame.index):
+        raise InputError(
+            "The frame's index must hold the dates. Use frame.set_index('date'), or "
+            "read_panel(frame), which also takes long tables."
+        )
+    columns = _series_names(frame.columns)
+    try:
+        values = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    except (TypeError, ValueError):
+        text = [str(name) for name, kind in frame.dtypes.items() if kind.kind not in "fiub"]
+        raise InputError(
+            f"These columns are not numeric: {listing(text)}. Remove them, or use "
+            "read_panel(frame), which reads text."
+        ) from None
+    whole = pd.DataFrame(values, parse_dates(frame.index), columns).sort_index(kind="stable")
+    refuse_infinite(whole)
+    return whole.iloc[: len(whole) - whole.notna().to_numpy().any(axis=1)[::-1].argmax()]
+
+
+def _holds_years(index: pd.Index) -> bool:
+    return isinstance(index, pd.RangeIndex) and index.min() >= 1000
+
+
+def _series_names(columns: pd.Index) -> pd.MultiIndex:
+    if columns.nlevels > 2:
+        raise InputError(f"The columns have {columns.nlevels} levels. Give (country, variable).")
+    if all(isinstance(name, tuple) and len(name) == 2 for name in columns):
+        step = -1 if list(columns.names) == ["variable", "country"] else 1
+        pairs = [tuple(map(str, name[::step])) for name in columns]
+    else:
+        headers = [str(name) for name in columns]
+        pairs = list(split_headers(headers) or [(header, LONE_VARIABLE) for header in headers])
+    names = pd.MultiIndex.from_tuples(pairs, names=["country", "variable"])
+    if names.has_duplicates:
+        repeated = labels_of(names[names.duplicated()].unique().tolist())
+        raise InputError(f"These series appear twice: {listing(repeated)}. Rename or remove one.")
+    return names
+
+
+def _check_calendar(index: pd.Index, frequency: str) -> None:
+    if index.has_duplicates:
+        repeated = [date_text(date) for date in index[index.duplicated()].unique()]
+        raise InputError(f"Repeated dates: {listing(repeated)}. Keep one row for each date.")
+    skipped = full_calendar(index, frequency).difference(index)
+    if len(skipped):
+        raise InputError(
+            f"The {frequency} dates skip {listing([date_text(date) for date in skipped])}. "
+            "Add those rows, or use read_panel(frame), which fills short gaps."
+        )
+
+
+def _complete_rows(whole: pd.DataFrame, most: int) -> int:
+    """How many rows come before the ragged end. They must have no missing value."""
+    missing = np.isnan(whole.to_numpy())
+    complete = min(most, len(whole) - int(missing[::-1].argmin(axis=0).max()))
+    if missing[:complete].any():
+        raise InputError(
+            f"Missing values in {name_cells(whole, missing[:complete])}. Fill them, drop the "
+            "series, or use read_panel(frame), which trims late starts and fills short gaps."
+        )
+    return complete

@@ -1,0 +1,78 @@
+"""ISO codes and English names of the countries that macroeconomic panels usually hold.
+
+Any name is a valid country. This table only helps to tell countries from variables in a header,
+to match "US" in one file with "USA" in another, and to give default groups. The four groups are
+the paper's; the assignment is model-labelled, with central and eastern Europe as emerging.
+"""
+
+from collections.abc import Iterable
+
+_MEMBERS = {
+    "Advanced European": """
+        AUT AT Austria; BEL BE Belgium; CHE CH Switzerland; CYP CY Cyprus; DEU DE Germany;
+        DNK DK Denmark; ESP ES Spain; FIN FI Finland; FRA FR France;
+        GBR GB United Kingdom/UK/Great Britain; GRC GR Greece/EL; IRL IE Ireland; ISL IS Iceland;
+        ITA IT Italy; LUX LU Luxembourg; MLT MT Malta; NLD NL Netherlands; NOR NO Norway;
+        PRT PT Portugal; SWE SE Sweden; EMU EA Euro area/XM/EA19/EA20""",
+    "Emerging European": """
+        ALB AL Albania; BGR BG Bulgaria; BIH BA Bosnia and Herzegovina; BLR BY Belarus;
+        CZE CZ Czechia/Czech Republic; EST EE Estonia; HRV HR Croatia; HUN HU Hungary;
+        LTU LT Lithuania; LVA LV Latvia; MKD MK North Macedonia; POL PL Poland; ROU RO Romania;
+        RUS RU Russia/Russian Federation; SRB RS Serbia; SVK SK Slovakia/Slovak Republic;
+        SVN SI Slovenia; TUR TR Türkiye/Turkey; UKR UA Ukraine""",
+    "Advanced Other": """
+        AUS AU Australia; CAN CA Canada; HKG HK Hong Kong; ISR IL Israel; JPN JP Japan;
+        KOR KR Korea/South Korea; NZL NZ New Zealand; SGP SG Singapore; TWN TW Taiwan;
+        USA US United States/United States of America""",
+    "Emerging Other": """
+        ARE AE United Arab Emirates; ARG AR Argentina; BGD BD Bangladesh; BRA BR Brazil;
+        CHL CL Chile; CHN CN China; COL CO Colombia; CRI CR Costa Rica; DZA DZ Algeria;
+        ECU EC Ecuador; EGY EG Egypt; GHA GH Ghana; IDN ID Indonesia; IND IN India; IRN IR Iran;
+        KAZ KZ Kazakhstan; KEN KE Kenya; KWT KW Kuwait; MAR MA Morocco; MEX MX Mexico;
+        MYS MY Malaysia; NAM NA Namibia; NGA NG Nigeria; PAK PK Pakistan; PER PE Peru;
+        PHL PH Philippines; QAT QA Qatar; SAU SA Saudi Arabia; THA TH Thailand; TUN TN Tunisia;
+        URY UY Uruguay; VEN VE Venezuela; VNM VN Vietnam/Viet Nam; ZAF ZA South Africa""",
+}
+_ENTRIES = [
+    (group, *entry.strip().split(" ", 2))
+    for group, members in _MEMBERS.items()
+    for entry in members.split(";")
+]
+_ISO3 = {
+    spelling.casefold(): iso3
+    for _, iso3, iso2, names in _ENTRIES
+    for spelling in (iso3, iso2, *names.split("/"))
+}
+GROUPS = tuple(_MEMBERS)
+GROUP_OF = {iso3: group for group, iso3, _, _ in _ENTRIES}
+
+
+def iso_code(name: str) -> str | None:
+    """The three-letter code of a country given by code or English name, if it is listed."""
+    return _ISO3.get(name.replace("_", " ").casefold())
+
+
+def country_share(names: Iterable[str]) -> float:
+    """How much `names` look like countries, from 0 to 1.
+
+    A code in lower case counts half, as "ca", "ir" and "pe" are also names of variables.
+    """
+    scores = [
+        0.0 if iso_code(name) is None else 0.5 if len(name) < 4 and not name.isupper() else 1.0
+        for name in set(names)
+    ]
+    return sum(scores) / max(len(scores), 1)
+
+
+def match_country(country: str, names: Iterable[str]) -> str | None:
+    """The entry of `names` that means `country`: as spelt, in another case, or by ISO code."""
+    options = list(names)
+    code = iso_code(country)
+    for found in (
+        [name for name in options if name == country],
+        [name for name in options if name.casefold() == country.casefold()],
+        [name for name in options if code and iso_code(name) == code],
+    ):
+        if len(found) == 1:
+            return found[0]
+    return None
