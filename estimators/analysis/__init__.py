@@ -1,0 +1,1 @@
+"""What a posterior can compute: forecasts, responses and spillovers."""

@@ -1,0 +1,85 @@
+"""The interface that every estimator has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from os import PathLike, fspath
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from dgp.errors import InputError
+from estimators.checks import require_integer
+
+if TYPE_CHECKING:
+    from dgp.panel import Panel
+    from estimators.analysis.posterior import Posterior
+
+Progress = Callable[[int, int], None]
+MOST_LAGS = 100
+MOST_SWEEPS = 10_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimator:
+    """A method with its settings. A subclass sets `name` and implements `fit`.
+
+    Attributes:
+        lags: p, the number of lags of every series.
+        burn: sweeps of the sampler that are thrown away.
+        draws: sweeps that are kept, and the number of forecast paths.
+        country_order: countries to put first in the triangular form; the others follow as in the
+            panel. Results always stand in the panel's order.
+    """
+
+    name: ClassVar[str] = "custom"
+    lags: int = 2
+    burn: int = 500
+    draws: int = 1000
+    country_order: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        require_integer("lags", self.lags, 1, MOST_LAGS)
+        require_integer("burn", self.burn, 0, MOST_SWEEPS)
+        require_integer("draws", self.draws, 1, MOST_SWEEPS)
+        self._keep_as_names("country_order")
+
+    def fit(
+        self,
+        panel: "Panel",
+        seed: int = 0,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Posterior":
+        """Estimate the model.
+
+        Args:
+            workers: threads, by default one per core. The numbers do not depend on it.
+            progress: called with the equations done and their total.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must implement fit().")
+
+    def settings(self) -> dict[str, Any]:
+        """The settings as plain values that JSON can hold."""
+        return {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+
+    def _keep_as_names(self, setting: str) -> None:
+        """Store a name, or any sequence of names, as a list of strings."""
+        value = getattr(self, setting)
+        if value is None:
+            return
+        try:
+            names = [value] if isinstance(value, str) else list(value)
+        except TypeError:
+            raise InputError(f"{setting}={value!r} is not allowed. Give a list of names.") from None
+        labels = [".".join(name) if isinstance(name, tuple) else str(name) for name in names]
+        object.__setattr__(self, setting, labels)
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        named = {"name": getattr(value, "name", type(value).__name__)}
+        return named | {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, PathLike):
+        return fspath(value)
+    if hasattr(value, "to_csv"):
+        return value.to_csv()
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,143 @@
+"""The built-in estimators: their settings, and which method fits each.
+
+The methods are imported when a fit starts, so that reading a config stays quick.
+"""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from estimators.base import Estimator, Progress
+from estimators.checks import require_flag, require_integer
+from estimators.priors import Prior, as_prior
+
+if TYPE_CHECKING:
+    from dgp.panel import Panel
+    from estimators.analysis.posterior import Posterior
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuiltIn(Estimator):
+    """An estimator that works country by country, through the class named in `method`."""
+
+    method: ClassVar[str]
+
+    def fit(
+        self,
+        panel: "Panel",
+        seed: int = 0,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Posterior":
+        from estimators.fitting import fit_by_country
+
+        return fit_by_country(self, resolve_name(self.method), panel, seed, workers, progress)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ols(BuiltIn):
+    """Least squares. It has no parameter uncertainty: `draws` counts paths, and `burn` is unused."""
+
+    name = "ols"
+    method = "estimators.methods.ols.LeastSquares"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bayesian(BuiltIn):
+    """The settings that all Bayesian estimators share.
+
+    Attributes:
+        prior: a name from `PRIORS`, or a prior with settings of its own.
+    """
+
+    prior: str | Prior = "horseshoe"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "prior", as_prior(self.prior))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unrestricted(Bayesian):
+    """The panel VAR in which every series may depend on every other.
+
+    Attributes:
+        important: countries or "country.variable" series whose lags join every equation's
+            domestic block, such as a dominant economy.
+        foreign_cap: limit foreign prior variances to 1/(np)², as the paper's authors' code does.
+    """
+
+    important: list[str] | None = None
+    foreign_cap: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep_as_names("important")
+        require_flag("foreign_cap", self.foreign_cap)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mcmc(Unrestricted):
+    """The exact Gibbs sampler."""
+
+    name = "mcmc"
+    method = "estimators.methods.exact.Exact"
+
+
+@dataclass(frozen=True, kw_only=True)
+class IrgaVamp(Unrestricted):
+    """PVAR-IRGA, with vector approximate message passing for the foreign block."""
+
+    name = "irga_vamp"
+    method = "estimators.methods.irga.WithVamp"
+
+
+@dataclass(frozen=True, kw_only=True)
+class IrgaVb(Unrestricted):
+    """PVAR-IRGA, with variational Bayes for the foreign block."""
+
+    name = "irga_vb"
+    method = "estimators.methods.irga.WithVb"
+
+
+@dataclass(frozen=True, kw_only=True)
+class IrgaRobust(IrgaVamp):
+    """PVAR-IRGA with the settings that forecast best."""
+
+    name = "irga_robust"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bvar(Bayesian):
+    """One VAR per country, with no links between them."""
+
+    name = "bvar"
+    method = "estimators.methods.rivals.SingleCountry"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Favar(Bayesian):
+    """Each country with lags of `factors` principal components of the other countries' series."""
+
+    name = "favar"
+    method = "estimators.methods.rivals.FactorAugmented"
+    factors: int = 10
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_integer("factors", self.factors, least=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gvar(Bayesian):
+    """Each country with current and lagged foreign averages, solved into one system.
+
+    Attributes:
+        weights: a trade matrix, a long table of flows or GDP, as a path or a pandas object.
+            None gives equal weights.
+    """
+
+    name = "gvar"
+    method = "estimators.methods.rivals.Global"
+    weights: Any = None

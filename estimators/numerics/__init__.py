@@ -1,0 +1,1 @@
+"""Linear algebra and threads, with no economics in them."""

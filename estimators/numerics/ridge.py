@@ -1,0 +1,90 @@
+"""The Gaussian regression r = Zb + e with b ~ N(0, D) and e ~ N(0, S), D and S diagonal.
+
+Its covariance is C = S + ZDZ′. `Wide` factorises that T × T matrix, and `Tall` the K × K
+precision Z′S⁻¹Z + D⁻¹. Both give the same answers, so `ridge` takes the cheaper one.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from estimators.numerics.triangular import solve_cholesky, solve_lower
+
+# A column whose prior variance is this many times the noise would drown the noise in float32.
+_SINGLE_PRECISION_RANGE = 1.0
+
+
+class Regressors:
+    """A matrix of regressors that many equations share, a row per regressor: (regressor, T)."""
+
+    def __init__(self, rows: np.ndarray) -> None:
+        self.rows = np.ascontiguousarray(rows, dtype=np.float64)
+        # Single precision doubles the speed of the large products, and small ones need none.
+        self.precision = np.float32 if len(rows) > 300 else np.float64
+        self.fast = self.rows.astype(self.precision, copy=False)
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        return self.rows @ self.rows.T
+
+
+class Wide:
+    """For more regressors than periods. `variance` is (regressor,), zero where one is left out."""
+
+    def __init__(self, z: Regressors, variance: np.ndarray, noise: np.ndarray) -> None:
+        self.z, self.variance = z, variance
+        large = variance > _SINGLE_PRECISION_RANGE * noise.mean()
+        small = np.flatnonzero((variance > 0) & ~large)
+        scaled = z.fast[small]
+        scaled *= np.sqrt(variance[small], dtype=z.precision)[:, None]
+        exact = z.rows[large] * np.sqrt(variance[large], dtype=np.float64)[:, None]
+        covariance = exact.T @ exact
+        covariance += scaled.T @ scaled
+        covariance[np.diag_indices_from(covariance)] += noise
+        self.root = np.linalg.cholesky(covariance)
+
+    def quadratic(self, columns: np.ndarray) -> np.ndarray:
+        """M′C⁻¹M for M of shape (T, m)."""
+        whitened = solve_lower(self.root, columns)
+        return whitened.T @ whitened
+
+    def weigh(self, residuals: np.ndarray) -> np.ndarray:
+        """The first half of the mean DZ′C⁻¹r, which is `finish(weigh(r) @ Z)`; r is (draw, T)."""
+        return solve_cholesky(self.root, residuals.T).T
+
+    def finish(self, products: np.ndarray) -> np.ndarray:
+        """The second half of the mean: (draw, regressor) to (draw, regressor)."""
+        return products * self.variance
+
+
+class Tall:
+    """For more periods than regressors, with the methods of `Wide`."""
+
+    def __init__(self, z: Regressors, variance: np.ndarray, noise: np.ndarray) -> None:
+        self.z, self.noise = z, noise
+        self.used = np.flatnonzero(variance)
+        if (noise == noise[0]).all():
+            precision = z.gram[self.used][:, self.used] / noise[0]
+        else:
+            weighted = z.rows[self.used] / np.sqrt(noise)
+            precision = weighted @ weighted.T
+        precision[np.diag_indices_from(precision)] += 1 / variance[self.used].astype(np.float64)
+        self.root = np.linalg.cholesky(precision)
+
+    def quadratic(self, columns: np.ndarray) -> np.ndarray:
+        weighted = columns / self.noise[:, None]
+        explained = solve_lower(self.root, (self.z.rows @ weighted)[self.used])
+        return columns.T @ weighted - explained.T @ explained
+
+    def weigh(self, residuals: np.ndarray) -> np.ndarray:
+        return residuals / self.noise
+
+    def finish(self, products: np.ndarray) -> np.ndarray:
+        mean = np.zeros_like(products)
+        mean[:, self.used] = solve_cholesky(self.root, products[:, self.used].T).T
+        return mean
+
+
+def ridge(z: Regressors, variance: np.ndarray, noise: np.ndarray) -> Wide | Tall:
+    """The factorised regression with prior variances (regressor,) and noise variances (T,)."""
+    return (Wide if np.count_nonzero(variance) > len(noise) else Tall)(z, variance, noise)
