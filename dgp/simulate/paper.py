@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgp.errors import InputError
-from dgp.simulate.process import Process, Simulation, Simulator, monthly_panel
+from dgp.simulate.process import Process, Simulation, Simulator, monthly_panel, triangular_form
 
 MOST_CANDIDATES = 20_000
 # Finding the roots of an m × m companion matrix costs about m³, so big systems get fewer tries.
@@ -57,8 +57,7 @@ class Paper(Simulator):
         # Separate streams keep the shocks the same however many candidates a setting rejects.
         for_lags, for_links, for_noise = np.random.default_rng(seed).spawn(3)
         transition, candidates, root = self._stable_transition(for_lags)
-        contemporaneous = np.tril(np.eye(self.size) - np.linalg.inv(self.loadings(for_links)), -1)
-        process = Process(list(transition), contemporaneous, self.shock_variance())
+        process = Process(list(transition), *triangular_form(self.covariance(for_links)))
         start = for_noise.normal(0, 0.1, self.size)
         names = [
             (f"C{country + 1:02d}", f"y{variable + 1}")
@@ -76,14 +75,11 @@ class Paper(Simulator):
         shares = 0.5 ** np.arange(self.lags)[:, None, None]
         return (own + present * rng.normal(0, self.sigma_beta, shape)) * shares / shares.sum()
 
-    def loadings(self, rng: np.random.Generator) -> np.ndarray:
-        """U, unit lower triangular."""
+    def covariance(self, rng: np.random.Generator) -> np.ndarray:
+        """One draw of Σ = σε² U U′."""
         entries = rng.normal(0, self.sigma_eps / np.sqrt(10), (self.size, self.size))
-        return np.eye(self.size) + np.tril(entries, -1)
-
-    def shock_variance(self) -> np.ndarray:
-        """The diagonal of H."""
-        return np.full(self.size, self.sigma_eps**2)
+        loadings = np.eye(self.size) + np.tril(entries, -1)
+        return self.sigma_eps**2 * loadings @ loadings.T
 
     def noise(self, rng: np.random.Generator) -> np.ndarray:
         """Independent (period, series) shocks of unit variance."""

@@ -47,6 +47,13 @@ class Process:
         impact = self._spread(np.diag(np.sqrt(self.variance)))
         return impact @ impact.T
 
+    def reordered(self, order: np.ndarray) -> "Process":
+        """The same process with its series, and so its triangular form, taken in `order`."""
+        both = np.ix_(order, order)
+        mean = np.broadcast_to(self.mean, len(order))[order]
+        transition = [gamma[both] for gamma in self.reduced()]
+        return Process(transition, *triangular_form(self.covariance()[both]), mean)
+
     def run(self, noise: np.ndarray, start: np.ndarray | float = 0.0) -> np.ndarray:
         """The (period, series) path driven by `noise`, of that shape and unit variance.
 
@@ -117,6 +124,13 @@ class Simulator(ABC):
         kind = "a whole number" if whole else "a number"
         span = f"of {low:g} or more" if high == np.inf else f"from {low:g} to {high:g}"
         raise InputError(f"The data setting {setting} is {value!r}. Set it to {kind} {span}.")
+
+
+def triangular_form(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The strictly lower triangular W and the h for which (I - W) Σ (I - W)′ = diag(h)."""
+    root = np.linalg.cholesky(covariance)
+    deviation = root.diagonal()
+    return -np.tril(np.linalg.inv(root / deviation), -1), deviation**2
 
 
 def monthly_panel(values: np.ndarray, names: Sequence[tuple[str, str]]) -> "Panel":

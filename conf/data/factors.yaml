@@ -1,0 +1,2 @@
+# Simulated, with collinear series driven by common factors.
+_target_: dgp.simulate.strained.Factors

@@ -1,0 +1,2 @@
+# Simulated, with Student-t shocks.
+_target_: dgp.simulate.strained.HeavyTails

@@ -1,0 +1,2 @@
+# Simulated, with more regressors than periods.
+_target_: dgp.simulate.strained.Wide
