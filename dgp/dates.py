@@ -71,6 +71,7 @@ _SPELLINGS = [
         rf"{_YEAR}[-/ ](?P<quarter>[1-4])q",
         rf"[qt](?P<quarter>[1-4]){_GAP}{_ANY_YEAR}",
         rf"(?P<quarter>[1-4])\.? ?[qt]{_GAP}{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}[sh](?P<half>[12])",
         rf"{_YEAR}{_GAP}w(?P<week>\d\d?)",
         rf"{_NAME}{_GAP}{_ANY_YEAR}",
         rf"{_YEAR}{_GAP}{_NAME}\.?([-/. ]+{_DAY})?",
@@ -158,6 +159,8 @@ def _stamp(parts: dict[str, str], day_first: bool) -> Stamp:
         return Stamp(dt.date(year, b, a) if day_first else dt.date(year, a, b))
     if "week" in parts:
         return Stamp(dt.date.fromisocalendar(year, int(parts["week"]), 1), "weekly")
+    if "half" in parts:
+        return Stamp(dt.date(year, 6 * int(parts["half"]) - 5, 1), "half-yearly")
     if "quarter" in parts:
         return Stamp(dt.date(year, 3 * int(parts["quarter"]) - 2, 1), "quarterly")
     if "name" not in parts and "month" not in parts:

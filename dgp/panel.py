@@ -46,7 +46,7 @@ class Panel:
         frame: pd.DataFrame,
         *,
         edge: pd.DataFrame | None = None,
-        filled: pd.DataFrame | None = None,
+        filled: pd.DataFrame | np.ndarray | None = None,
         notices: Sequence[str] = (),
     ) -> None:
         if not isinstance(frame, pd.DataFrame):
@@ -169,7 +169,7 @@ def refuse_infinite(frame: pd.DataFrame) -> None:
 
 def ragged_end_notice(frame: pd.DataFrame, edge: pd.DataFrame) -> str:
     """Say where the balanced sample ends and which series end it."""
-    behind = np.array(series_labels(frame))[edge.isna().all().to_numpy()].tolist()
+    behind = np.array(series_labels(frame))[edge.iloc[0].isna().to_numpy()].tolist()
     return (
         f"Ragged end: estimation stops at {date_text(frame.index[-1])}, the last date of "
         f"{listing(behind)}. Forecasts are conditioned on the {edge.notna().sum().sum()} later "

@@ -1,0 +1,61 @@
+"""Reading tables as people save them."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dgp.errors import unknown
+from dgp.panel import Panel
+from dgp.read.files import PathLike
+from dgp.read.numbers import is_missing, is_number
+from dgp.read.roles import is_named
+from dgp.read.source import File, Frame, open_table
+
+__all__ = ["File", "read_panel", "read_table"]
+
+
+def read_panel(path: PathLike | Sequence[PathLike] | pd.DataFrame, **settings: Any) -> Panel:
+    """Read a panel from CSV, TSV, Excel or Parquet files, a folder of them, or a DataFrame.
+
+    The shape and the columns' roles are detected. Whatever is trimmed, filled or dropped is
+    listed in `panel.notices` and given as a PvarWarning.
+
+    Args:
+        path: what to read.
+        **settings: those of `data=file`. To select: countries, variables, series, exclude, start,
+            end, frequency, measure, sheets. To transform: transform. For missing values:
+            late_starts, max_gap, max_delay, strict, missing, duplicates. Where detection fails:
+            date_column, country_column, variable_column, value_column, encoding, decimal, day_first.
+
+    Example:
+        read_panel("levels.xlsx", transform={"cpi": "yoy", "eq": "pop"}, start="2001-02")
+    """
+    known = [field.name for field in dataclasses.fields(File)]
+    for name in settings:
+        if name not in known:
+            raise unknown("setting", name, known)
+    if isinstance(path, pd.DataFrame):
+        return Frame(path, **settings).load()
+    return File(**{"path": path, **settings}).load()
+
+
+def read_table(path: PathLike | pd.DataFrame) -> pd.DataFrame:
+    """A small table as cleaned text, indexed by its rows' numbers in the file.
+
+    In columns of numbers, each cell is spelt so that `float` reads it, or is "" if missing.
+    """
+    table = open_table(path)
+    cells = np.column_stack([table.texts(column) for column in range(len(table.header))])
+    numeric = [
+        column
+        for column, name in enumerate(table.header)
+        if not is_named(name, "date", "country", "variable")
+        and any(map(is_number, cells[:, column]))
+        and all(is_number(cell) or is_missing(cell) for cell in cells[:, column])
+    ]
+    for column, values in zip(numeric, table.numbers(numeric).T.tolist(), strict=True):
+        cells[:, column] = ["" if np.isnan(v) else repr(v).removesuffix(".0") for v in values]
+    return pd.DataFrame(cells, pd.Index(table.rows, name="row"), table.header, dtype=object)

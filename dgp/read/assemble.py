@@ -1,0 +1,220 @@
+"""From observations to one column per series, at one frequency and in one measure."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from dgp.errors import InputError, counted, listing, unknown
+from dgp.names import Pair, labels_of
+from dgp.periods import FREQUENCIES, date_text, full_calendar, index_of, spacing
+from dgp.read.files import check_cells
+from dgp.read.observations import OTHER
+from dgp.read.roles import is_named
+
+_FEWEST_TO_JUDGE = 4
+
+
+def number_series(rows: pd.DataFrame) -> tuple[np.ndarray, list[Pair]]:
+    """Each observation's series, and the series' names in order of first appearance."""
+    countries, country_names = pd.factorize(rows["country"])
+    variables, variable_names = pd.factorize(rows["variable"])
+    series, both = pd.factorize(countries.astype(np.int64) * len(variable_names) + variables)
+    country, variable = np.divmod(both, len(variable_names))
+    names = zip(
+        np.asarray(country_names)[country], np.asarray(variable_names)[variable], strict=True
+    )
+    return series, list(names)
+
+
+def merge_letter_case(rows: pd.DataFrame, notices: list[str]) -> None:
+    """Read "us" as "US", unless the two hold values for one same date, as "r" and "R" may."""
+    for role in ("country", "variable"):
+        spellings: dict[str, list[str]] = {}
+        for name in rows[role].unique():
+            spellings.setdefault(name.casefold(), []).append(name)
+        for names in (names for names in spellings.values() if len(names) > 1):
+            alike = rows[rows[role].isin(names)]
+            keys = ["country", "variable", "day"]
+            distinct = alike.dropna(subset="value").drop_duplicates(keys)
+            if not distinct.duplicated([name for name in keys if name != role]).any():
+                usual = max(names, key=alike[role].value_counts().to_dict().__getitem__)
+                rows.loc[alike.index, role] = usual
+                notices.append(f"Read the spellings {listing(names)} as one {role}, {usual}.")
+
+
+def pick_measure(rows: pd.DataFrame, wanted: Sequence[str]) -> pd.DataFrame:
+    """Keep the rows with the wanted entries in the other columns.
+
+    An entry is "GY" or, naming its column, "MEASURE:GY". Entries of one column are alternatives.
+    """
+    if not wanted:
+        return rows
+    offered = [
+        (column, entry, (entry.casefold(), f"{column.removeprefix(OTHER)}:{entry}".casefold()))
+        for column in _other_columns(rows)
+        for entry in rows[column].dropna().unique()
+        if entry
+    ]
+    chosen: dict[str, list[str]] = {}
+    for wish in wanted:
+        found = [(column, entry) for column, entry, names in offered if wish.casefold() in names]
+        if not found:
+            raise unknown("measure", wish, dict.fromkeys(entry for _, entry, _ in offered))
+        masks = {(rows[column] == entry).to_numpy().tobytes() for column, entry in found}
+        if len(masks) > 1:
+            options = [f"{column.removeprefix(OTHER)}:{entry}" for column, entry in found]
+            raise InputError(f"measure={wish} is ambiguous. Write one of: {listing(options)}.")
+        chosen.setdefault(found[0][0], []).append(found[0][1])
+    for column, entries in chosen.items():
+        rows = rows[rows[column].isin(entries) | rows[column].isna()]
+    if rows.empty:
+        raise InputError(f"No row has all of the measures {listing(wanted)}. Ask for fewer.")
+    return rows
+
+
+def _other_columns(rows: pd.DataFrame) -> list[str]:
+    return [column for column in rows.columns if column.startswith(OTHER)]
+
+
+def pick_frequency(rows: pd.DataFrame, wanted: str | None) -> tuple[pd.DataFrame, str]:
+    """Keep one frequency. Where the dates' spelling does not show it, their spacing does."""
+    codes, names = pd.factorize(rows["frequency"])
+    each = np.asarray(names, dtype=object)[codes]
+    unstated, given = each == "", rows["value"].notna().to_numpy()
+    if unstated.any():
+        stated = pd.unique(each[~unstated])
+        each[unstated] = _by_spacing(rows[unstated], stated[0] if len(stated) == 1 else None)
+    found = list(pd.unique(each[given] if given.any() else each))
+    if wanted is None and len(found) > 1:
+        examples = [
+            f"{name} (such as {'.'.join(rows.iloc[np.argmax((each == name) & given), :2])})"
+            for name in found
+        ]
+        raise InputError(
+            f"The data mix frequencies: {listing(examples)}. Pick one with the setting frequency, "
+            f"for example frequency={found[-1]}."
+        )
+    if wanted is not None and wanted not in found:
+        raise InputError(
+            f"There are no {wanted} data, only {listing(found)}. Change the setting frequency."
+        )
+    frequency = wanted or found[0]
+    return rows[each == frequency], frequency
+
+
+def _by_spacing(rows: pd.DataFrame, stated: str | None) -> np.ndarray:
+    """Each observation's frequency, judged by series. Short or uneven series follow the rest."""
+    series, pairs = number_series(rows)
+    days = rows["day"].to_numpy().astype("datetime64[D]")
+    given = np.flatnonzero(rows["value"].notna())
+    given = given[np.argsort(series[given], kind="stable")]
+    judged = []
+    for own in np.split(days[given], np.searchsorted(series[given], np.arange(1, len(pairs)))):
+        distinct = np.unique(own)
+        judged.append(spacing(distinct) if len(distinct) >= _FEWEST_TO_JUDGE else "")
+    clear = [name for name in judged if name in FREQUENCIES]
+    usual = max(FREQUENCIES, key=clear.count) if clear else stated or spacing(np.unique(days))
+    return np.array([name if name in FREQUENCIES else usual for name in judged], object)[series]
+
+
+def pivot(
+    rows: pd.DataFrame, frequency: str, keep: str, notices: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The (period, series) frame on a full calendar, and the observations that repeat a date.
+
+    `keep` is "first", "last" or "error".
+    """
+    series, pairs = number_series(rows)
+    given = rows["value"].notna().to_numpy()
+    if not given.any():
+        raise InputError(f"There are no values in {listing(labels_of(pairs))}. Choose others.")
+    rows, series = rows[given], series[given]
+    codes, days = pd.factorize(rows["day"])
+    moments = np.asarray(days).astype("datetime64[D]")
+    dates = index_of(
+        _common_weekday(moments, codes) if frequency == "weekly" else moments, frequency
+    )
+    calendar = full_calendar(dates.unique().sort_values(), frequency)
+    check_cells(len(calendar), len(pairs), "The selection")
+    periods = calendar.get_indexer(dates)[codes]
+    cells = periods * len(pairs) + series
+    repeated = np.bincount(cells)[cells] > 1
+    _refuse_mixed_measures(rows, series, pairs, cells, repeated)
+    duplicates = pd.DataFrame(
+        {
+            "series": np.array(labels_of(pairs), dtype=object)[series[repeated]],
+            "date": np.array([date_text(date) for date in calendar[periods[repeated]]], object),
+        }
+        | {name: rows[name].to_numpy()[repeated] for name in ("value", "source", "row")}
+    )
+    if repeated.any():
+        _report_duplicates(duplicates, keep, notices)
+    chosen = np.ones(len(cells), bool)
+    chosen[repeated] = ~pd.Index(cells[repeated]).duplicated("first" if keep == "first" else "last")
+    values = np.full((len(calendar), len(pairs)), np.nan)
+    values.flat[cells[chosen]] = rows["value"].to_numpy()[chosen]
+    columns = pd.MultiIndex.from_tuples(pairs, names=["country", "variable"])
+    return pd.DataFrame(values, calendar, columns), duplicates
+
+
+def _common_weekday(days: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Give each week one date, where series are dated on different days of it."""
+    numbers, counts = days.astype(int), np.bincount(codes)
+    usual = np.bincount(numbers % 7, counts).argmax()
+    weeks = (numbers - usual + 3) // 7
+    commonest = {weeks[i]: days[i] for i in np.argsort(counts, kind="stable")}
+    return np.array([commonest[week] for week in weeks])
+
+
+def _refuse_mixed_measures(
+    rows: pd.DataFrame,
+    series: np.ndarray,
+    pairs: list[Pair],
+    cells: np.ndarray,
+    repeated: np.ndarray,
+) -> None:
+    """A series may not change its measure over time, nor have several at one date."""
+    mixed = []
+    for column in _other_columns(rows):
+        codes, entries = pd.factorize(rows[column])
+        named = np.append(np.asarray(entries) != "", False)[codes]
+        is_measure = is_named(column.removeprefix(OTHER), "measure")
+        if is_measure:
+            among, groups = named, series
+        elif repeated.mean() > 0.1 and len(entries) ** 2 < len(rows):
+            among, groups = repeated & named, cells
+        else:
+            continue
+        counts = pd.Series(codes[among]).groupby(groups[among]).transform("nunique").to_numpy()
+        varied = np.flatnonzero(among)[counts > 1]
+        if len(varied):
+            mixed.append((not is_measure, column, varied))
+    if mixed:
+        _, column, varied = min(mixed, key=lambda found: found[0])
+        entries = list(rows[column].iloc[varied].unique())
+        raise InputError(
+            f"{labels_of(pairs)[series[varied[0]]]} mixes measures: the column "
+            f"'{column.removeprefix(OTHER)}' has {listing(entries, 20)}. Pick one with the setting "
+            f"measure, for example measure={entries[0]}, or add that column to variable_column to "
+            "keep each as a variable."
+        )
+
+
+def _report_duplicates(duplicates: pd.DataFrame, keep: str, notices: list[str]) -> None:
+    places = duplicates.drop_duplicates(["series", "date"])
+    examples = []
+    for label, date in places.iloc[:3, :2].to_numpy():
+        alike = duplicates[(duplicates["series"] == label) & (duplicates["date"] == date)]
+        sources = " and ".join(alike["source"].unique())
+        examples.append(f"{label} in {date} ({sources}, rows {listing(alike['row'].tolist(), 4)})")
+    more = f" and {len(places) - 3:,} more" if len(places) > 3 else ""
+    if keep == "error":
+        raise InputError(
+            f"Repeated dates: {', '.join(examples)}{more}. Remove the duplicate rows or columns, "
+            "or set duplicates=first or duplicates=last."
+        )
+    notices.append(
+        f"Kept the {keep} value of {counted(len(places), 'repeated date')}: "
+        f"{', '.join(examples)}{more}."
+    )

@@ -1,0 +1,186 @@
+"""From a table of any shape to one observation a row."""
+
+import numpy as np
+import pandas as pd
+
+from dgp.countries import country_share, iso_code
+from dgp.dates import UnreadableDate, parse_stamps
+from dgp.errors import InputError, listing
+from dgp.names import LONE_VARIABLE, Pair, country_first, split_headers
+from dgp.periods import days_of, frequency_named
+from dgp.read.layout import Layout
+from dgp.read.roles import find_column, is_named, key
+from dgp.read.table import Table
+
+# The other columns of the file keep their header behind this prefix.
+OTHER = "column "
+
+
+def observations(
+    table: Table, layout: Layout, values: np.ndarray, day_first: bool | None, one_of_many: bool
+) -> pd.DataFrame:
+    """One row per cell of `values`, which is (row, value column).
+
+    The columns are country, variable, day, frequency ("" if the file does not say), value, source,
+    row, and the file's other columns. With `one_of_many`, the table's name is a country or a
+    variable, unless the table itself gives both.
+    """
+    rows, width = values.shape
+    countries = None if layout.country is None else _names(table, layout.country, values)
+    parts = [_names(table, column, values) for column in layout.variable]
+    row_names = [names for names in (countries, *parts) if names is not None]
+    row_codes = np.zeros(rows, int)
+    for names in row_names:
+        codes, distinct = pd.factorize(names)
+        row_codes = pd.factorize(row_codes * len(distinct) + codes)[0]
+    first_rows = np.unique(row_codes, return_index=True)[1]
+    headers = _headers(table, layout)
+    named = [
+        (
+            "" if countries is None else countries[row],
+            "_".join(filter(None, [*(part[row] for part in parts), header])),
+        )
+        for row in first_rows
+        for header in headers
+    ]
+    pairs = np.array(_complete(table, layout, named, one_of_many), dtype=object)
+    series = row_codes[:, None] * len(headers) + np.arange(width) % len(headers)
+    days, frequencies = _dates(table, layout, values, day_first)
+
+    def spread(by_cell: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(by_cell, values.shape).ravel()
+
+    def category(names: np.ndarray, at: np.ndarray | None = None) -> pd.Categorical:
+        codes, distinct = pd.factorize(names.ravel())
+        codes = codes.reshape(names.shape) if at is None else codes[at]
+        return pd.Categorical.from_codes(spread(codes), pd.Index(distinct, dtype=object))
+
+    return pd.DataFrame(
+        {
+            "country": category(pairs[:, 0], series),
+            "variable": category(pairs[:, 1], series),
+            "day": spread(days.astype(int)),
+            "frequency": category(frequencies),
+            "value": values.ravel(),
+            "source": category(np.array([[table.grid.source]], dtype=object)),
+            "row": spread(table.rows[:, None]),
+        }
+        | {
+            OTHER + table.header[column]: category(table.texts(column)[:, None])
+            for column in layout.others
+            if not is_named(table.header[column], "date", "frequency")
+        }
+    )
+
+
+def _headers(table: Table, layout: Layout) -> list[str]:
+    """What each value column adds to a series' name; one blank if the rows say it all."""
+    if not layout.date or (len(layout.values) == 1 and layout.variable):
+        return [""]
+    headers = [table.header[column] for column in layout.values]
+    if "" in headers:
+        raise InputError(
+            f"Column {layout.values[headers.index('')] + 1} of {table.grid.source} has numbers "
+            "but no name. Name it or remove it."
+        )
+    lone = len(headers) == 1 and not table.above and is_named(headers[0], "value")
+    return [""] if lone else headers
+
+
+def _names(table: Table, column: int, values: np.ndarray) -> np.ndarray:
+    """A column of names. Where a name is written once over its rows, it is repeated."""
+    names = table.texts(column)
+    blank = names == ""
+    needed = blank & ~np.isnan(values).all(axis=1)
+    if needed.any() and (blank[0] or blank.mean() < 0.4):
+        raise InputError(
+            f"A name is missing ({table.place(int(needed.argmax()), column)}). Fill it in. If it "
+            "was NA for Namibia, the program that wrote the file took it for a missing value."
+        )
+    if needed.any():
+        table.grid.notices.append(
+            f"Blank cells in column '{table.header[column]}' of {table.grid.source} were read as "
+            "repeating the name above."
+        )
+    above = np.maximum.accumulate(np.where(blank, blank.argmin(), np.arange(len(names))))
+    return names[above]
+
+
+def _complete(table: Table, layout: Layout, named: list[Pair], one_of_many: bool) -> list[Pair]:
+    """Find the country or variable that the rows leave open, in the headers or the table's name."""
+    name = table.grid.name
+    if table.above:
+        countries = [table.above[column] for column in layout.values]
+        if "" in countries:
+            place = table.place(0, layout.values[countries.index("")])
+            raise InputError(f"The upper header row names no country for {place}. Fill it in.")
+        return country_first([(c, v) for c, (_, v) in zip(countries, named, strict=True)])
+    if layout.country is not None:
+        lone = name if one_of_many and not iso_code(name) else LONE_VARIABLE
+        return [(country, variable or lone) for country, variable in named]
+    names = [variable or LONE_VARIABLE for _, variable in named]
+    pairs = split_headers(names)
+    is_country = country_share([name]) == 1 or (one_of_many and iso_code(name) is not None)
+    if pairs and (
+        not (one_of_many or is_country) or country_share(country for country, _ in pairs) > 0.5
+    ):
+        return pairs
+    if is_country or (one_of_many and country_share(names) <= 0.5):
+        return [(name, variable) for variable in names]
+    lone = name if one_of_many else LONE_VARIABLE
+    return [(name if country == LONE_VARIABLE else country, lone) for country in names]
+
+
+def _dates(
+    table: Table, layout: Layout, values: np.ndarray, day_first: bool | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Days and frequencies, as a column for dates in rows or as a row for dates in the header."""
+    if not layout.date:
+        stamps = parse_stamps([table.header[column] for column in layout.values], day_first)
+        return days_of(stamps)[None], np.array([[stamp.frequency for stamp in stamps]], object)
+    texts = _date_texts(table, layout.date)
+    # A row without numbers needs no date: it may be a note, or a heading.
+    empty = np.isnan(values).all(axis=1)
+    if empty.all():
+        raise InputError(
+            f"{table.grid.source} has no values in: "
+            f"{listing([table.header[column] for column in layout.values])}. If the cells are "
+            "formulas, open and save the file in Excel."
+        )
+    while True:
+        codes, distinct = pd.factorize(texts)
+        try:
+            stamps = parse_stamps(distinct, day_first)
+            break
+        except UnreadableDate as error:
+            wrong = texts == error.text
+            if (wrong & ~empty).any():
+                place = table.place(int((wrong & ~empty).argmax()), layout.date[0])
+                problem = error if error.text else "A date is missing. Fill it in."
+                raise InputError(f"{place}: {problem}") from None
+            texts = np.where(wrong, texts[empty.argmin()], texts)
+        except InputError as error:
+            raise InputError(f"{table.grid.source}: {error}") from None
+    frequencies = np.array([stamp.frequency for stamp in stamps], dtype=object)[codes]
+    if (column := find_column(table.header, "frequency", layout.values)) is not None:
+        stated = pd.Series(table.texts(column), dtype="category").map(_stated_frequency)
+        frequencies = np.where(frequencies == "", stated.to_numpy(object), frequencies)
+    return days_of(stamps)[codes][:, None], frequencies[:, None]
+
+
+def _date_texts(table: Table, columns: list[int]) -> np.ndarray:
+    """The date column, or a year's column joined with those of the quarter, month or day."""
+    texts = table.texts(columns[0])
+    for column in columns[1:]:
+        letter = {"quarter": "Q", "week": "W", "month": "M"}.get(key(table.header[column]), "")
+        prefix = letter if len(columns) == 2 else ""
+        parts = [prefix + part if part.isdigit() else part for part in table.texts(column)]
+        texts = texts + "-" + np.array(parts, dtype=object)
+    return texts
+
+
+def _stated_frequency(text: str) -> str:
+    try:
+        return frequency_named(text)
+    except InputError:
+        return ""

@@ -1,0 +1,140 @@
+"""What every source of real data does with what it read: select, transform, balance."""
+
+import os
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from dgp.balance import LateStarts, balance
+from dgp.errors import InputError, PvarWarning, unknown
+from dgp.names import Pair
+from dgp.panel import Panel, refuse_infinite
+from dgp.periods import date_text, frequency_of, rows_between
+from dgp.selection import select
+from dgp.transform import apply_transform, assign, periods_lost, transform_named
+
+
+@dataclass
+class Reading:
+    """The selected series as the source gave them.
+
+    Attributes:
+        frame: (period, series) on a full calendar, NaN where missing.
+        transforms: the name of the transformation that each column is to get.
+        layout: one line per table, saying how it was understood.
+        duplicates: the observations that share a series and date.
+    """
+
+    frame: pd.DataFrame
+    transforms: list[str]
+    notices: list[str] = field(default_factory=list)
+    layout: list[str] = field(default_factory=list)
+    duplicates: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe(ABC):
+    """The settings that the sources of real data share.
+
+    Attributes:
+        countries, variables: keep only these. Empty keeps all.
+        series: labels to keep, alone or on top of `countries` and `variables`.
+        exclude: countries, variables or labels to leave out.
+        start, end: bounds on the dates, after transformation.
+        late_starts: "trim" the sample to the latest start, "drop" the late series, or choose
+            by which keeps more values ("auto").
+        max_gap: gaps of up to this many periods are filled with the last earlier value. A series
+            with a longer gap counts as starting after it.
+        max_delay: a series that ends more periods than this before the median series is dropped.
+            None: by frequency, six for monthly data.
+        strict: refuse missing values, except at a ragged end.
+    """
+
+    countries: tuple[str, ...] = ()
+    variables: tuple[str, ...] = ()
+    series: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    start: str | None = None
+    end: str | None = None
+    late_starts: LateStarts = "auto"
+    max_gap: int = 3
+    max_delay: int | None = None
+    strict: bool = False
+
+    def __post_init__(self) -> None:
+        self._as_tuples("countries", "variables", "series", "exclude")
+        if self.late_starts not in get_args(LateStarts):
+            raise unknown("late_starts rule", self.late_starts, get_args(LateStarts))
+        for name, value in (("max_gap", self.max_gap), ("max_delay", self.max_delay or 0)):
+            if not isinstance(value, int | np.integer) or value < 0:
+                raise InputError(f"{name} must be a whole number of periods, not {value!r}.")
+
+    def _as_tuples(self, *names: str) -> None:
+        """Let a setting that takes several names be given one, or any collection."""
+        for name in names:
+            value = getattr(self, name)
+            if isinstance(value, str | int | float | os.PathLike):
+                value = [value]
+            items = [] if value is None else list(value)
+            if any(isinstance(item, bool) for item in items):
+                raise InputError(f"{name} holds true or false. In YAML, quote names such as 'NO'.")
+            object.__setattr__(self, name, tuple(map(str, items)))
+
+    @abstractmethod
+    def read(self, lenient: bool = False) -> Reading:
+        """Get the selected series. With `lenient`, record repeated dates and go on."""
+
+    def load(self, seed: int = 0) -> Panel:
+        """Read, transform and balance. Every notice is also given as a PvarWarning."""
+        reading = self.read()
+        panel, _ = self.balanced(self.transformed(reading))
+        panel.notices = (*reading.notices, *panel.notices)
+        for notice in panel.notices:
+            warnings.warn(notice, PvarWarning, stacklevel=3)
+        return panel
+
+    def selected(self, pairs: Sequence[Pair]) -> np.ndarray:
+        """Which of the series the settings keep."""
+        return select(pairs, self.countries, self.variables, self.series, self.exclude)
+
+    def transformed(self, reading: Reading) -> pd.DataFrame:
+        """The transformed series from `start` to `end`. Earlier rows serve as bases of growth."""
+        frame, frequency = reading.frame, frequency_of(reading.frame.index)
+        transforms = np.array([transform_named(name, frequency) for name in reading.transforms])
+        lost = {name: periods_lost(name, frequency) for name in sorted(set(transforms))}
+        rows = rows_between(frame.index, self.start, self.end)
+        first = max(rows.start, *lost.values())
+        if first >= rows.stop:
+            raise InputError(
+                f"No period is left: the data run from {date_text(frame.index[0])} to "
+                f"{date_text(frame.index[-1])}, with start={self.start}, end={self.end} and "
+                f"{max(lost.values())} periods used up by transformations. Widen the dates."
+            )
+        values = np.empty((rows.stop - first, frame.shape[1]))
+        for name, lead in lost.items():
+            part = frame.iloc[first - lead : rows.stop].loc[:, transforms == name]
+            refuse_infinite(part)
+            values[:, transforms == name] = apply_transform(part, name, frequency).iloc[lead:]
+        return pd.DataFrame(values, frame.index[first : rows.stop], frame.columns)
+
+    def balanced(self, frame: pd.DataFrame) -> tuple[Panel, dict[str, str]]:
+        """The panel under these settings' rule, and the reason for each dropped series."""
+        return balance(
+            frame,
+            late_starts=self.late_starts,
+            max_gap=self.max_gap,
+            max_delay=self.max_delay,
+            strict=self.strict,
+        )
+
+
+def transforms_for(pairs: Sequence[Pair], wishes: str | Mapping[str, str] | None) -> list[str]:
+    """One transformation per series, from one name for all or from names by variable or label."""
+    if isinstance(wishes, Mapping):
+        return assign(pairs, {str(name): wish for name, wish in wishes.items()})
+    return [wishes or "level"] * len(pairs)

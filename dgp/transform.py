@@ -1,0 +1,68 @@
+"""Transformations of single series. Each uses a series' own present and past only."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from dgp.errors import InputError, unknown
+from dgp.names import Pair
+from dgp.panel import name_cells
+from dgp.periods import PER_YEAR
+from dgp.selection import SeriesNames
+
+TRANSFORMS = ("level", "log", "diff", "log_diff", "yoy", "pop")
+_ALIASES = {"none": "level", "difference": "diff", "dlog": "log_diff", "ln": "log"}
+# Period-on-period growth under a name that promises a frequency.
+_GROWTH_AT = {"mom": "monthly", "qoq": "quarterly"}
+
+
+def transform_named(name: object, frequency: str | None = None) -> str:
+    """The entry of TRANSFORMS that `name` stands for, checked against the data's frequency."""
+    text = str(name).casefold().removesuffix("_pct")
+    if text in _GROWTH_AT and frequency not in (None, _GROWTH_AT[text]):
+        raise InputError(
+            f"The transformation '{name}' needs {_GROWTH_AT[text]} data, but these are "
+            f"{frequency}. Use 'pop' for growth on the previous period."
+        )
+    text = "pop" if text in _GROWTH_AT else _ALIASES.get(text, text)
+    if text not in TRANSFORMS:
+        raise unknown("transformation", name, TRANSFORMS)
+    if text == "yoy" and frequency == "daily":
+        raise InputError("Daily data have no fixed number of periods a year for 'yoy'. Use 'pop'.")
+    return text
+
+
+def assign(pairs: Sequence[Pair], wishes: Mapping[str, str]) -> list[str]:
+    """One transformation per series. A label overrides a variable, which overrides "default"."""
+    names = SeriesNames(pairs)
+    chosen = np.full(len(pairs), wishes.get("default", "level"), dtype=object)
+    variables = {variable.casefold() for _, variable in pairs}
+    for name in sorted(set(wishes) - {"default"}, key=lambda key: key.casefold() not in variables):
+        chosen[names.find(name, "series", "variable", "country")] = wishes[name]
+    return chosen.tolist()
+
+
+def periods_lost(transform: str, frequency: str) -> int:
+    """How many first periods have no transformed value."""
+    return PER_YEAR[frequency] if transform == "yoy" else int(transform not in ("level", "log"))
+
+
+def apply_transform(frame: pd.DataFrame, transform: str, frequency: str) -> pd.DataFrame:
+    """Transform every column. Growth is 100·(xₜ/xₜ₋ₛ − 1), and log_diff is 100·Δlog xₜ."""
+    if transform == "level":
+        return frame
+    if transform == "diff":
+        return frame.diff()
+    base = frame.shift(periods_lost(transform, frequency))
+    takes_logs = transform in ("log", "log_diff")
+    undefined = (frame <= 0) if takes_logs else (frame < 0) | (base == 0) & frame.notna()
+    if undefined.to_numpy().any():
+        raise InputError(
+            f"'{transform}' needs positive values, and is undefined for "
+            f"{name_cells(frame, undefined.to_numpy())}. Give these series the transformation "
+            "'level' or 'diff', or exclude them."
+        )
+    if takes_logs:
+        return frame.apply(np.log) if transform == "log" else 100 * (frame / base).apply(np.log)
+    return 100 * (frame / base - 1)
