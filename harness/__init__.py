@@ -1,1 +1,3 @@
 """Running, scoring and reporting studies."""
+
+VERSION = "0.1.0"

@@ -1,0 +1,2 @@
+# One Bayesian VAR per country.
+_target_: estimators.models.Bvar

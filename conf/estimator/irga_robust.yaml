@@ -1,0 +1,2 @@
+# PVAR-IRGA with the settings that forecast best.
+_target_: estimators.models.IrgaRobust

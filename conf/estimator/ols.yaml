@@ -1,0 +1,2 @@
+# Least squares, for small systems.
+_target_: estimators.models.Ols

@@ -1,0 +1,3 @@
+# @package _global_
+# Fit one model, save it and forecast every series.
+_target_: experiments.fit.Fit

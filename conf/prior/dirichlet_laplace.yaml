@@ -1,0 +1,2 @@
+# Sparser as prior.concentration falls.
+_target_: estimators.priors.DirichletLaplace

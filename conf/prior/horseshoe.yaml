@@ -1,0 +1,2 @@
+# Sparse, with heavy tails; the paper's choice.
+_target_: estimators.priors.Horseshoe

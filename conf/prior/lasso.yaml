@@ -1,0 +1,2 @@
+# Laplace shrinkage.
+_target_: estimators.priors.Lasso

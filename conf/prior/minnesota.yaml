@@ -1,0 +1,2 @@
+# Tighter at longer lags, with a learnt overall tightness.
+_target_: estimators.priors.Minnesota

@@ -1,0 +1,2 @@
+# Sparser as prior.shape falls.
+_target_: estimators.priors.NormalGamma

@@ -1,0 +1,101 @@
+"""Fit one model, save it and forecast every series."""
+
+import time
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from dgp.errors import unknown
+from estimators.checks import require_integer
+from harness.job import Job
+from harness.report.page import Page
+from harness.results import Result
+from harness.study import FitStudy
+
+PERIODS_SHOWN = 48
+FIRST_CHARTS = 16
+MOST_CHARTS = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit(FitStudy):
+    """One fit, with its forecasts, diagnostics and links between countries.
+
+    Attributes:
+        horizon: periods to forecast.
+        paths: simulated forecast paths; as many as the estimator's draws if None.
+        charts: the countries, variables or "country.variable" series that get a fan chart.
+            `*` matches anything. If None, the first series of each variable.
+    """
+
+    horizon: int = 12
+    paths: int | None = None
+    charts: tuple[str, ...] | None = None
+
+    name = "fit"
+
+    def __post_init__(self) -> None:
+        require_integer("horizon", self.horizon, least=1)
+        if self.paths is not None:
+            require_integer("paths", self.paths, least=1)
+
+    def run(self, job: Job) -> None:
+        frame = job.panel.frame
+        charted = self._charted(job)
+        posterior = job.fit()
+        start = time.perf_counter()
+        forecast = posterior.forecast(
+            self.horizon, seed=self.seed, paths=self.paths, workers=job.workers
+        )
+        seconds = time.perf_counter() - start
+        for text in forecast.notices:
+            job.notice(text)
+
+        diagnostics = posterior.diagnostics
+        converged, fallbacks = (int(diagnostics[name].sum()) for name in ("converged", "fallback"))
+        job.save(
+            forecast=forecast.summary(),
+            diagnostics=diagnostics,
+            links=posterior.link_strength(),
+            history=frame[charted].iloc[-max(PERIODS_SHOWN, 2 * self.horizon) :],
+            future=job.panel.future_dates(self.horizon),
+            dates=frame.index,
+        )
+        job.metrics({"forecast_seconds": seconds, "converged": converged, "fallbacks": fallbacks})
+        job.metrics({f"{stage}_stage_seconds": t for stage, t in posterior.timings.items()})
+        fitted = job.result.metrics.get("fit_seconds")
+        job.say(
+            f"{frame.shape[1]} series, {len(job.panel.countries)} countries, {len(frame)} periods, "
+            f"{posterior.lags} lags: " + (f"fitted in {fitted:.1f} s" if fitted else "a saved fit")
+        )
+        job.say(f"{converged} of {len(diagnostics)} equations converged, {fallbacks} fell back")
+        job.say(f"{len(forecast.paths)} paths of {self.horizon} periods in {seconds:.1f} s")
+
+    def _charted(self, job: Job) -> list[tuple[str, str]]:
+        series = list(job.panel.frame.columns)
+        if self.charts is None:
+            # A large panel shows each variable once. A small one shows everything.
+            firsts = list({variable: (c, variable) for c, variable in series[::-1]}.values())
+            ranked = sorted(series, key=lambda pair: pair not in firsts)
+            return sorted(ranked[:FIRST_CHARTS], key=series.index)
+        names = {pair: (*pair, ".".join(pair)) for pair in series}
+        chosen = []
+        for pattern in self.charts:
+            found = [
+                pair
+                for pair in series
+                if any(name == pattern or fnmatchcase(name, pattern) for name in names[pair])
+            ]
+            if not found:
+                choices = dict.fromkeys(name for triple in names.values() for name in triple)
+                raise unknown("country, variable or series in charts", pattern, choices)
+            chosen += found
+        chosen = list(dict.fromkeys(chosen))
+        if len(chosen) > MOST_CHARTS:
+            job.notice(f"charts names {len(chosen)} series. The first {MOST_CHARTS} are drawn.")
+        return chosen[:MOST_CHARTS]
+
+    @classmethod
+    def report(cls, results: list[Result], page: Page) -> None:
+        from harness.report import fit
+
+        fit.write(results, page)

@@ -1,0 +1,147 @@
+"""Turn a command line into configs, with Hydra."""
+
+import difflib
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hydra import version
+from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from dgp.errors import InputError, unknown
+from harness.describe import CONFIG_FOLDER
+
+CONFIG_NAME = "config"
+
+
+class Composer:
+    """Hydra, set up on the built-in configs and the user's own folder of configs.
+
+    `@hydra.main` is not used: it prints tracebacks and ends a sweep at the first failed job.
+    """
+
+    def __init__(self, config_dir: Path | None = None) -> None:
+        if config_dir is not None and not config_dir.is_dir():
+            raise InputError(f"--config-dir {config_dir} is not a folder. Check the path.")
+        version.setbase("1.3")
+        search_path = create_config_search_path(str(CONFIG_FOLDER))
+        if config_dir is not None:
+            anchor = SearchPathQuery(provider="schema")
+            search_path.prepend("command-line", f"file://{config_dir.absolute()}", anchor)
+        GlobalHydra.instance().clear()
+        self.hydra = Hydra.create_main_hydra2("pvar", search_path)
+        self.parser = OverridesParser.create()
+
+    def close(self) -> None:
+        GlobalHydra.instance().clear()
+
+    def overrides(self, words: Sequence[str]) -> list[str]:
+        """The words of a command line as Hydra overrides.
+
+        Defaults live in the dataclasses and not in the YAML files, so every setting is added
+        with `++`. Its name and type are checked when its `_target_` is built.
+        """
+        groups = self.hydra.config_loader.list_groups("")
+        overrides = []
+        for word in words:
+            key, equals, value = word.partition("=")
+            if not equals and not key.startswith("~"):
+                close = difflib.get_close_matches(word, ["report", "ui"], n=1)
+                hint = f"Did you mean `pvar {close[0]}`?" if close else "See `pvar --help`."
+                raise InputError(f"'{word}' is not a setting of the form key=value. {hint}")
+            name = key.lstrip("+")
+            if name in groups and equals:
+                self._check_choices(name, value)
+            elif not re.match(r"~|hydra[./]", name) and "/" not in name:
+                word = f"++{name}={self._quoted(name, value)}"
+            overrides.append(word)
+        return overrides
+
+    def compose(self, overrides: Sequence[str], *, sweep: bool = False) -> DictConfig:
+        with plain_errors():
+            if not sweep and (keys := self.swept_keys(overrides)):
+                raise InputError(
+                    f"{keys[0]} has several values. Add -m to run each in turn, put them in "
+                    "square brackets for a list, or in quotes for text that holds a comma."
+                )
+            mode = RunMode.MULTIRUN if sweep else RunMode.RUN
+            return self.hydra.compose_config(CONFIG_NAME, list(overrides), mode)
+
+    def swept_keys(self, overrides: Sequence[str]) -> tuple[str, ...]:
+        parsed = self.parser.parse_overrides(list(overrides))
+        return tuple(item.key_or_group for item in parsed if item.is_sweep_override())
+
+    def jobs(self, overrides: Sequence[str]) -> list[list[str]]:
+        """The overrides of each job in a sweep."""
+        parser = OverridesParser.create(self.hydra.config_loader)
+        return BasicSweeper.split_arguments(parser.parse_overrides(list(overrides)), None)[0]
+
+    def value(self, word: str) -> Any:
+        """The value of one key=value word."""
+        with plain_errors():
+            return self.parser.parse_overrides(self.overrides([word]))[0].value()
+
+    def _check_choices(self, group: str, value: str) -> None:
+        choices = self.hydra.config_loader.get_group_options(group)
+        if group == "data" and value not in choices and Path(value).suffix and "," not in value:
+            raise InputError(f"To read a file, write data=file data.path={value}")
+        if "(" not in value:
+            for choice in value.split(","):
+                if choice not in choices:
+                    raise unknown(group, choice, choices)
+
+    def _quoted(self, key: str, value: str) -> str:
+        """Quote what Hydra's grammar would refuse: accents, or brackets in a file's name."""
+        by_item = re.sub(r"[^\[\]{},:]*[^\x00-\x7f][^\[\]{},:]*", lambda m: quote(m[0]), value)
+        is_collection = value.startswith(("[", "{"))
+        for candidate in (value, by_item, *([] if is_collection else [quote(value)])):
+            try:
+                self.parser.parse_overrides([f"{key}={candidate}"])
+            except HydraException:
+                continue
+            return candidate
+        raise InputError(
+            f"Cannot read the setting {key}={value}. Write key=value, key=[a,b] or key={{a:b}}, "
+            "with quotes around items that hold special characters."
+        )
+
+
+def quote(text: str) -> str:
+    """Text as a quoted value in Hydra's grammar."""
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + (m[2] and "\\'"), text) + "'"
+
+
+def to_plain(config: DictConfig) -> dict[str, Any]:
+    """A job's config with interpolations resolved, and without Hydra's own node."""
+    with plain_errors():
+        job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+        return dict(OmegaConf.to_container(job, resolve=True))  # type: ignore[arg-type]
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn Hydra's errors about the user's configs into InputError."""
+    from yaml import YAMLError
+
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        if error.options:
+            raise unknown(group, name, error.options) from error
+        raise InputError(str(error).partition("\n")[0]) from error
+    except (HydraException, OmegaConfBaseException, YAMLError) as error:
+        message = str(error) or str(error.__cause__)
+        lines = [line.strip() for line in message.splitlines() if "https://" not in line]
+        raise InputError("Bad config: " + " ".join(lines[:4])) from error

@@ -1,0 +1,87 @@
+"""Turn built settings back into plain values and readable names."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from harness.identity import ROOT, attributes, fingerprint, qualified_name
+
+CONFIG_FOLDER = ROOT / "conf"
+
+
+def plain(value: Any) -> Any:
+    """JSON-ready settings, with `_target_` naming each object's class."""
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if type(value).__module__.split(".")[0] in ("numpy", "pandas", "xarray") or callable(value):
+        return f"{type(value).__name__} {fingerprint(value)[:8]}"
+    return {"_target_": qualified_name(type(value)), **plain(attributes(value))}
+
+
+def flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings under their command-line keys, without the class names."""
+    keys: dict[str, Any] = {}
+    for name, value in settings.items():
+        key = "prior" if prefix + name == "estimator.prior" else prefix + name
+        if isinstance(value, Mapping):
+            keys |= flat(value, f"{key}.")
+        elif name != "_target_" and key != "prior":
+            keys[key] = value
+    return keys
+
+
+def changed(thing: Any) -> dict[str, Any]:
+    """The fields of a dataclass, and of those inside it, that differ from their defaults."""
+    if not dataclasses.is_dataclass(thing):
+        return {}
+    found = {}
+    for field in dataclasses.fields(thing):
+        value = getattr(thing, field.name)
+        if dataclasses.is_dataclass(value):
+            found[field.name] = changed(value)
+        elif field.default is dataclasses.MISSING or plain(value) != plain(field.default):
+            found[field.name] = plain(value)
+    return found
+
+
+def text(value: Any) -> str:
+    """A setting's value as it would be typed."""
+    if isinstance(value, list):
+        return "[" + ",".join(map(text, value)) + "]"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return str(value)
+
+
+@functools.cache
+def options(group: str) -> dict[str, dict[str, Any]]:
+    """The built-in configs of a Hydra group, by name."""
+    paths = sorted((CONFIG_FOLDER / group).glob("*.yaml"))
+    return {path.stem: yaml.safe_load(path.read_text(encoding="utf-8")) for path in paths}
+
+
+def option_name(group: str, thing: Any) -> str | None:
+    """The name that selects `thing` on the command line: that of the closest config."""
+    if thing is None or isinstance(thing, str):
+        return thing
+    settings = plain(thing)
+
+    def closeness(name: str) -> tuple[int, int]:
+        agrees = [settings.get(key) == value for key, value in options(group)[name].items()]
+        return -agrees.count(False), len(agrees)
+
+    target = settings.get("_target_", "")
+    names = [name for name, config in options(group).items() if config.get("_target_") == target]
+    # An outside subclass of Estimator that sets no name of its own is called after its class.
+    own_name = vars(type(thing)).get("name", target.rpartition(".")[2])
+    return max(names, key=closeness, default=str(own_name))

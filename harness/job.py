@@ -1,0 +1,165 @@
+"""What a study can do while it runs."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harness import console, files
+from harness.identity import code_version, fingerprint
+from harness.pools import Pool, ProcessPool
+from harness.results import Result
+from harness.schedule import Schedule, TaskStore, with_needs
+from harness.study import Study
+from harness.tasks import Task
+
+if TYPE_CHECKING:
+    from dgp.panel import Panel
+    from estimators.analysis.posterior import Posterior
+    from harness.session import Session
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a job reads before it starts: its panel, and the saved fit if it was given one."""
+
+    panel: Panel | None = None
+    saved: Posterior | None = None
+    saved_path: Path | None = None
+    notices: tuple[str, ...] = ()
+
+
+class Job:
+    """One run of a study: its inputs, its cores and the record of what it found."""
+
+    def __init__(
+        self,
+        study: Study,
+        inputs: Inputs,
+        result: Result,
+        session: Session,
+        run_child: Callable[[Study], Result],
+    ) -> None:
+        self.study = study
+        self.result = result
+        self.workers = session.workers
+        self.values: dict[str, Any] = {}
+        self._inputs = inputs
+        self._panel = inputs.panel
+        self._session = session
+        self._run_child = run_child
+        for text in inputs.notices:
+            self.notice(text)
+
+    @property
+    def panel(self) -> Panel:
+        if self._panel is None:
+            self._panel = self.study.data.load(self.study.seed)
+        return self._panel
+
+    def save(self, **values: Any) -> None:
+        """Keep arrays, tables and plain values for the report, as `result[name]`."""
+        self.values |= values
+
+    def metrics(self, values: Mapping[str, float]) -> None:
+        self.result.metrics |= {name: float(value) for name, value in values.items()}
+
+    def say(self, line: str) -> None:
+        """Add a line to the summary that is printed when the job ends."""
+        self.result.summary.append(line)
+
+    def notice(self, text: str) -> None:
+        """Add a warning to the summary and to the report."""
+        if text not in self.result.notices:
+            self.result.notices.append(text)
+
+    def progress(self, label: str) -> AbstractContextManager[console.Advance]:
+        if self._session.shares_terminal:
+            return console.progress(f"{self.result.name}: {label}", live=False)
+        return console.progress(label)
+
+    def run(self, study: Study) -> Result:
+        """Run another study as a job of its own, in the same folder and report."""
+        child = self._run_child(study)
+        self.result.children.append(child.folder.name)
+        return child
+
+    def map(self, tasks: Sequence[Task], label: str = "tasks", *, alone: bool = False) -> list[Any]:
+        """The results of the tasks, in order. Stored results are reused.
+
+        With `alone`, each task runs by itself in a fresh local process that has all the workers.
+        """
+        store = TaskStore(self._session.out, f"-alone{self.workers}" if alone else "")
+        steps = with_needs(tasks)
+        missing = [task for task in steps if not store.has(task)]
+        if missing:
+            pool, threads = self._pool(len(missing), alone)
+            with self.progress(label) as advance:
+                Schedule(missing, store, pool, threads).run(
+                    lambda left: advance(len(steps) - left, len(steps))
+                )
+            if alone:
+                pool.close()
+        wanted, values = {task.digest() for task in tasks}, {}
+        for step in steps:
+            stored = store.get(step)
+            for text in stored["notices"]:
+                self.notice(text)
+            if step.digest() in wanted:
+                values[step.digest()] = stored["value"]
+        return [values[task.digest()] for task in tasks]
+
+    def fit(self, panel: Panel | None = None, model: Any = None) -> Posterior:
+        """The saved fit if the job was given one, else a fit that is kept in <out>/fits."""
+        if panel is None and model is None and self._inputs.saved is not None:
+            posterior, path = self._inputs.saved, self._inputs.saved_path
+        else:
+            posterior, path = self._fit(panel or self.panel, model or self.study.estimator)
+        if path is not None and path.is_relative_to(self._session.out / "fits"):
+            self.result.outputs["posterior"] = path.relative_to(self._session.out).as_posix()
+        for text in posterior.notices:
+            self.notice(text)
+        return posterior
+
+    def _fit(self, panel: Panel, model: Any) -> tuple[Posterior, Path]:
+        from dgp.errors import InputError
+        from estimators.analysis.posterior import load
+        from harness import codec
+
+        key = fingerprint([code_version(), model, panel, self.study.seed])
+        path = self._session.out / "fits" / f"{key}.nc"
+        timing = path.with_suffix(".npz")
+        with files.lock(self._session.out, key):
+            if path.exists() and timing.exists() and not self.study.timed:
+                try:
+                    self.metrics(codec.loads(timing))
+                    return load(path), path
+                except InputError:
+                    console.status(f"{console.short(path)} is damaged, so it is fitted again.")
+            self._session.warm_up(model, load=True)
+            with self.progress("equations") as advance:
+                start = time.perf_counter()
+                posterior = model.fit(
+                    panel, seed=self.study.seed, workers=self.workers, progress=advance
+                )
+                seconds = {"fit_seconds": time.perf_counter() - start}
+            path.parent.mkdir(exist_ok=True)
+            posterior.save(path)
+            files.write(timing, codec.dumps(seconds))
+        self.metrics(seconds)
+        return posterior, path
+
+    def _pool(self, count: int, alone: bool) -> tuple[Pool, int]:
+        """Where to run that many tasks, and the threads for each."""
+        if self.study.scheduler is not None and not alone:
+            return self._session.dask(self.study.scheduler), 1
+        self._session.warm_up(self.study.estimator)
+        if alone:
+            return ProcessPool(1, fresh=True), self.workers
+        if count == 1 or self.workers == 1:
+            return Pool(), self.workers
+        return self._session.processes, max(1, self.workers // count)

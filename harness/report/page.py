@@ -1,0 +1,117 @@
+"""A report under construction: a self-contained HTML page and the files beside it."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harness import escape, files
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Page:
+    """Blocks in reading order. All text is escaped here, so callers pass names as they are.
+
+    Attributes:
+        files: contents by path relative to the output folder. A Path is a file to link to.
+    """
+
+    def __init__(self, title: str = "pvar") -> None:
+        self.title = title
+        self.blocks: list[dict[str, Any]] = []
+        self.files: dict[str, str | bytes | Path] = {}
+
+    def section(self, title: str, text: str = "") -> None:
+        self.blocks.append({"kind": "section", "title": title})
+        if text:
+            self.text(text)
+
+    def text(self, text: str) -> None:
+        self.blocks.append({"kind": "text", "text": text})
+
+    def note(self, text: str) -> None:
+        """A highlighted paragraph."""
+        self.blocks.append({"kind": "note", "text": text})
+
+    def facts(self, facts: Mapping[str, object]) -> None:
+        """A row of headline figures."""
+        shown = {name: f"{v:.4g}" if isinstance(v, float) else v for name, v in facts.items()}
+        self.blocks.append({"kind": "facts", "facts": shown})
+
+    def table(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        caption: str = "",
+        digits: int = 3,
+        *,
+        fold: str | None = None,
+    ) -> None:
+        """Show a table, and write it as tables/<name>.csv, unrounded, and tables/<name>.tex."""
+        from harness.report.tables import Table
+
+        table = Table(frame, digits)
+        links = {
+            "CSV": self._add("tables/", name, ".csv", escape.csv_text(frame)),
+            "LaTeX": self._add("tables/", name, ".tex", table.latex(caption)),
+        }
+        block = {"kind": "table", "table": table, "caption": caption, "links": links}
+        self.blocks.append(block | {"fold": fold})
+
+    def csv(self, name: str, frame: pd.DataFrame) -> None:
+        """Write <name>.csv beside the page, and link to it."""
+        self._offer(self._add("", name, ".csv", escape.csv_text(frame)))
+
+    def file(self, name: str, source: Path) -> None:
+        """Put a stored file beside the page as <name> with its suffix, and link to it."""
+        self._offer(self._add("", name, source.suffix, source))
+
+    def figure(self, name: str, figure: Figure, caption: str = "", fold: str | None = None) -> None:
+        """Embed a figure and write figures/<name>.png. `fold` titles a closed box around it."""
+        from harness.report.figures import to_png
+
+        image = to_png(figure)
+        links = {"PNG": self._add("figures/", name, ".png", image)}
+        block = {"kind": "figure", "image": base64.b64encode(image).decode(), "links": links}
+        width = round(figure.get_figwidth() * 96)
+        self.blocks.append(block | {"caption": caption, "fold": fold, "width": width})
+
+    @property
+    def figures(self) -> dict[str, bytes]:
+        return {Path(p).name: data for p, data in self.files.items() if isinstance(data, bytes)}
+
+    def html(self) -> str:
+        from jinja2 import Environment, StrictUndefined
+
+        environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+        template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+        return environment.from_string(template).render(title=self.title, blocks=self.blocks)
+
+    def write(self, folder: Path) -> None:
+        for path, content in self.files.items():
+            if isinstance(content, Path):
+                files.link(content, folder / path)
+            else:
+                files.write(folder / path, content)
+        files.write(folder / "report.html", self.html())
+
+    def _offer(self, path: str) -> None:
+        if not self.blocks or self.blocks[-1]["kind"] != "files":
+            self.blocks.append({"kind": "files", "paths": []})
+        self.blocks[-1]["paths"].append(path)
+
+    def _add(self, folder: str, name: str, suffix: str, content: str | bytes | Path) -> str:
+        """Keep a file under a name that is free, also where letter case does not count."""
+        taken = {path.casefold() for path in self.files}
+        stem = folder + escape.file_name(name)
+        path, number = stem + suffix, 1
+        while path.casefold() in taken:
+            number += 1
+            path = f"{stem}_{number}{suffix}"
+        self.files[path] = content
+        return path

@@ -1,0 +1,172 @@
+"""The record of a job, and the choice of records that a report shows."""
+
+import json
+import time
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from harness import VERSION, describe, files
+from harness.identity import code_version
+
+FORMAT = 1
+
+
+@dataclass(kw_only=True)
+class Result:
+    """One job: <out>/jobs/<name>/job.json, with the values that it saved in values.npz.
+
+    Attributes:
+        key: a hash of the settings, the data and the code. Equal keys mean equal numbers.
+        study, estimator, prior, data: the names of the job's configs.
+        settings: nested, with all defaults filled in.
+        requested: when a command last asked for this job, in seconds since 1970.
+        outputs: large files that the job made, by role, relative to <out>.
+        children: the folders of the jobs that this one ran.
+        report_settings: the keys of `settings` that only shape the report.
+        label: what sets this job apart from the others in a report.
+    """
+
+    folder: Path
+    key: str
+    name: str = ""
+    study: str
+    estimator: str
+    prior: str | None
+    data: str
+    settings: dict[str, Any]
+    data_hash: str | None = None
+    code: str = field(default_factory=code_version)
+    version: str = VERSION
+    threads: int = 1
+    started: float = field(default_factory=time.time)
+    requested: float = field(default_factory=time.time)
+    status: Literal["unfinished", "finished", "failed"] = "unfinished"
+    error: str = ""
+    seconds: float = 0.0
+    metrics: dict[str, float] = field(default_factory=dict)
+    summary: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    outputs: dict[str, str] = field(default_factory=dict)
+    children: list[str] = field(default_factory=list)
+    report_settings: list[str] = field(default_factory=list)
+    label: str = ""
+
+    @property
+    def out(self) -> Path:
+        return self.folder.parent.parent
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        from harness import codec
+
+        return codec.loads(self.folder / "values.npz")
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def is_whole(self) -> bool:
+        """Whether the job finished and all that it stored is still there."""
+        if self.status != "finished":
+            return False
+        try:
+            _ = self.values
+        except files.DamagedFile:
+            return False
+        return all((self.out / path).is_file() for path in self.outputs.values())
+
+    def parameters(self) -> dict[str, Any]:
+        """The settings under their command-line keys."""
+        names = {"experiment": self.study, "estimator": self.estimator, "prior": self.prior}
+        return describe.flat(self.settings) | names | {"data": self.data}
+
+    def work_settings(self) -> dict[str, Any]:
+        """The settings on which the stored numbers depend."""
+        return {k: value for k, value in self.settings.items() if k not in self.report_settings}
+
+    def write(self) -> None:
+        record = {"format": FORMAT, **asdict(self)}
+        del record["folder"], record["label"]
+        files.write(self.folder / "job.json", json.dumps(record, indent=1))
+
+    @classmethod
+    def read(cls, folder: Path) -> "Result":
+        path = folder / "job.json"
+        try:
+            record = json.loads(path.read_bytes())
+            files.check_format(record.pop("format"), FORMAT, path)
+            return cls(folder=folder, **record)
+        except (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
+            raise files.DamagedFile(f"{path} is damaged. Run its command again.") from error
+
+
+@dataclass
+class Survey:
+    """The jobs of an output folder, oldest first.
+
+    Attributes:
+        finished: of each set of settings, the finished job that was last asked for.
+        superseded: finished jobs with the same settings as one of those, but other data or code.
+        pending: jobs that failed, were interrupted or still run, and have no later success.
+        problems: messages about damaged files.
+    """
+
+    finished: list[Result]
+    superseded: list[Result] = field(default_factory=list)
+    pending: list[Result] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def survey(out: Path) -> Survey:
+    results, problems = [], []
+    for path in sorted((out / "jobs").glob("*/job.json")):
+        try:
+            result = Result.read(path.parent)
+        except files.DamagedFile as error:
+            problems.append(str(error))
+            continue
+        if result.status == "finished" and not result.is_whole():
+            problems.append(f"Files of '{result.name}' are missing or damaged. Run it again.")
+        else:
+            results.append(result)
+    results.sort(key=lambda result: result.requested)
+
+    def settings_of(result: Result) -> str:
+        return json.dumps(result.work_settings(), sort_keys=True)
+
+    finished = [result for result in results if result.status == "finished"]
+    shown = {settings_of(result): result for result in finished}
+    latest = {settings_of(result): result for result in results}
+    return Survey(
+        finished=[result for result in finished if shown[settings_of(result)] is result],
+        superseded=[result for result in finished if shown[settings_of(result)] is not result],
+        pending=[result for result in latest.values() if result.status != "finished"],
+        problems=problems,
+    )
+
+
+def set_labels(results: list[Result]) -> None:
+    """Label each result with its estimator and the settings on which the results differ."""
+    tables = [result.parameters() for result in results]
+
+    def varies(key: str, table: dict[str, Any]) -> bool:
+        # A setting of one estimator is compared only among runs of that estimator.
+        group = key.split(".")[0] if "." in key else "experiment"
+        peers = [other for other in tables if other.get(group) == table.get(group)]
+        if key == "prior":
+            peers = [other for other in peers if other["prior"] is not None]
+        return any(other.get(key) != table[key] for other in peers)
+
+    for result, table in zip(results, tables, strict=True):
+        names = [table[key] for key in ("prior", "data") if table[key] and varies(key, table)]
+        pairs = [
+            f"{key.split('.', 1)[-1]}={describe.text(value)}"
+            for key, value in table.items()
+            if key not in ("estimator", "prior", "data", *result.report_settings)
+            and varies(key, table)
+        ]
+        result.label = " ".join([result.estimator, *names, *pairs])

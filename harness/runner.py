@@ -1,0 +1,237 @@
+"""Run one study as a job: read its inputs, skip it if it is done, and record how it ended."""
+
+import dataclasses
+import time
+import traceback
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from dgp.errors import InputError
+from harness import codec, console, describe, escape, files, tracking
+from harness.failures import explain
+from harness.identity import attributes, code_version, fingerprint, qualified_name
+from harness.job import Inputs, Job
+from harness.notices import collecting
+from harness.pools import available_cores
+from harness.report.folder import render, write_report
+from harness.results import Result, Survey
+from harness.session import Session
+from harness.settings import build_study, locate
+from harness.study import Study
+
+# These say where and how a job runs. They do not change its numbers.
+PLACEMENT = ("out", "workers", "scheduler", "track")
+MOST_NOTICES_PRINTED = 8
+
+
+@dataclasses.dataclass(frozen=True)
+class Sweep:
+    """A job's place in a sweep.
+
+    Attributes:
+        keys: the settings that vary.
+        parallel: how many jobs run at once on this machine.
+    """
+
+    keys: tuple[str, ...] = ()
+    parallel: int = 1
+
+
+def run_study(study: Study, sweep: Sweep | None = None) -> Result:
+    """Run a study, or reuse its finished job. Outside a sweep, also write the folder's report."""
+    study.check()
+    parallel = sweep.parallel if sweep else 1
+    workers = study.workers or max(1, available_cores() // parallel)
+    with closing(Session(study.folder, workers, shares_terminal=parallel > 1)) as session:
+        result = _run(study, session, sweep)
+    _print_summary(result)
+    figures: dict[str, bytes] = {}
+    try:
+        if sweep is None:
+            figures = write_report(result.out).figures
+            console.say(f"Report: {console.short(result.out / 'report.html')}")
+    finally:
+        if study.track:
+            tracking.log(result, (lambda: _own_figures(result)) if sweep else (lambda: figures))
+    return result
+
+
+def _own_figures(result: Result) -> dict[str, bytes]:
+    try:
+        return render(Survey([result]), result.name).figures
+    except Exception as error:
+        console.status(f"Notice: {result.name} has no figures in MLflow. {explain(error)}")
+        return {}
+
+
+def _run(study: Study, session: Session, sweep: Sweep | None) -> Result:
+    try:
+        inputs = _read_inputs(study)
+    except Exception as error:
+        # A single run that cannot read its data leaves nothing behind.
+        if sweep is not None:
+            _record_failure(_new_result(study, Inputs(), session, sweep), error, study.track)
+        raise
+    result = _new_result(study, inputs, session, sweep)
+    lock = files.try_lock(session.out, result.key)
+    if lock is None:
+        console.status(f"Waiting for another command that is running {result.name}.")
+        (lock := files.lock(session.out, result.key)).acquire()
+    try:
+        stored = _stored(result)
+        # A study of studies runs again, so that each of its jobs is checked in turn.
+        if stored is not None and not stored.children:
+            console.status(f"Already finished: {result.name}")
+            stored.requested, stored.settings = result.requested, result.settings
+            stored.write()
+            return stored
+        _execute(study, inputs, result, session)
+    finally:
+        lock.release()
+    return result
+
+
+def _execute(study: Study, inputs: Inputs, result: Result, session: Session) -> None:
+    def run_child(child: Study) -> Result:
+        placed = dataclasses.replace(child, **{key: getattr(study, key) for key in PLACEMENT})
+        finished = _run(placed, session, None)
+        if study.track:
+            tracking.log(finished)
+        return finished
+
+    console.status(f"Running {result.name}")
+    result.write()
+    job = Job(study, inputs, result, session, run_child)
+    try:
+        with collecting(job.notice), threadpool_limits(1, user_api="blas"):
+            study.run(job)
+        files.write(result.folder / "values.npz", codec.dumps(job.values))
+    except Exception as error:
+        _record_failure(result, error, study.track)
+        raise
+    result.status, result.seconds = "finished", time.time() - result.started
+    result.write()
+    (result.folder / "error.txt").unlink(missing_ok=True)
+
+
+def _record_failure(result: Result, error: Exception, track: bool) -> None:
+    result.status, result.seconds = "failed", time.time() - result.started
+    details = result.folder / "error.txt"
+    files.write(details, "".join(traceback.format_exception(error)))
+    if not hasattr(error, "__notes__"):
+        error.add_note(f"The traceback is in {console.short(details)}.")
+    result.error = explain(error)
+    result.write()
+    if track:
+        tracking.log(result)
+
+
+def _stored(result: Result) -> Result | None:
+    try:
+        stored = Result.read(result.folder)
+    except files.DamagedFile:
+        return None
+    return stored if stored.is_whole() else None
+
+
+def _read_inputs(study: Study) -> Inputs:
+    notices: list[str] = []
+    with collecting(notices.append):
+        if (named := getattr(study, "posterior", None)) is not None:
+            from estimators.analysis.posterior import load
+
+            path = Path(named).expanduser().absolute()
+            path = path / "posterior.nc" if path.is_dir() else path
+            saved = load(path)
+            return Inputs(saved.panel, saved, path, (*saved.panel.notices, *notices))
+        if not study.reads_panel:
+            return Inputs()
+        if not callable(getattr(study.data, "load", None)):
+            raise InputError("The data source needs a method load(seed) that returns a Panel.")
+        panel = study.data.load(study.seed)
+    return Inputs(panel, notices=(*panel.notices, *notices))
+
+
+def _new_result(study: Study, inputs: Inputs, session: Session, sweep: Sweep | None) -> Result:
+    given = {key: value for key, value in attributes(study).items() if key not in PLACEMENT}
+    if study.timed:
+        given["workers"] = session.workers
+    names: dict[str, Any] = {
+        "estimator": describe.option_name("estimator", study.estimator) or "",
+        "prior": describe.option_name("prior", getattr(study.estimator, "prior", None)),
+        "data": describe.option_name("data", study.data) or "",
+    }
+    changed = describe.flat(describe.changed(study))
+    if (saved := inputs.saved) is not None:
+        given |= {"data": None, "estimator": saved.settings}
+        prior = saved.settings.get("prior")
+        prior = prior.get("name") if isinstance(prior, dict) else prior
+        names = {"estimator": saved.estimator, "prior": prior, "data": "saved"}
+        changed = {key: value for key, value in changed.items() if "." not in key}
+    work = {key: value for key, value in given.items() if key not in study.report_settings}
+    key = fingerprint([code_version(), type(study), work, inputs.panel, inputs.saved_path])
+    settings = {"_target_": qualified_name(type(study)), **describe.plain(given)}
+    stem = escape.file_name("-".join(filter(None, [study.name, names["estimator"]])))
+    result = Result(
+        folder=session.out / "jobs" / f"{stem}-{key[:12]}",
+        key=key,
+        study=study.name,
+        settings=settings,
+        report_settings=list(study.report_settings),
+        data_hash=None if inputs.panel is None else inputs.panel.digest(),
+        threads=session.workers,
+        **names,
+    )
+    result.name = _readable_name(result, changed, sweep.keys if sweep else ())
+    return result
+
+
+def _readable_name(result: Result, changed: dict[str, Any], swept: tuple[str, ...]) -> str:
+    """Such as "simulation irga_vb horseshoe paper sigma_eps=0.01": swept settings come first."""
+    values = describe.flat(result.settings)
+    keys = [key for key in dict.fromkeys([*swept, *changed]) if key in values]
+    pairs = [
+        f"{key.split('.')[-1]}={describe.text(values[key]).rsplit('/', 1)[-1]}"
+        for key in keys
+        if key in swept or (key not in result.report_settings and keys.index(key) < 4)
+    ]
+    parts = [result.study, result.estimator, result.prior, result.data, *pairs]
+    return " ".join(filter(None, parts))[:200]
+
+
+def _print_summary(result: Result) -> None:
+    lines = [f"Finished {result.name} in {result.seconds:.1f} s"]
+    lines += [f"  {line}" for line in result.summary]
+    lines += [f"  Notice: {text}" for text in result.notices[:MOST_NOTICES_PRINTED]]
+    if (more := len(result.notices) - MOST_NOTICES_PRINTED) > 0:
+        lines.append(f"  The report has {more} more notices.")
+    console.say("\n".join(lines))
+
+
+def record_lost_job(config: dict[str, Any], out: Path, sweep: Sweep, error: Exception) -> None:
+    """Record a job whose process died, or whose settings were refused."""
+    try:
+        study = build_study(config)
+        result = _new_result(study, _read_inputs(study), Session(out, 1), sweep)
+    except Exception:
+        result = _refused_result(config, out)
+        result.name = _readable_name(result, {}, sweep.keys)
+    if _stored(result) is None:
+        _record_failure(result, error, track=config.get("track", True))
+
+
+def _refused_result(config: dict[str, Any], out: Path) -> Result:
+    settings = {key: value for key, value in config.items() if key not in PLACEMENT}
+    key, study = fingerprint(settings), locate(config["_target_"]).name
+    return Result(
+        folder=out / "jobs" / f"{escape.file_name(study)}-refused-{key[:12]}",
+        key=key,
+        study=study,
+        estimator=describe.option_name("estimator", config.get("estimator")) or "",
+        prior=describe.option_name("prior", config.get("prior")),
+        data=describe.option_name("data", config.get("data")) or "",
+        settings=settings,
+    )

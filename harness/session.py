@@ -1,0 +1,44 @@
+"""What a job shares with the jobs that it runs: the output folder, the cores and the workers."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from harness import console, files
+from harness.pools import DaskPool, ProcessPool
+
+
+class Session:
+    """Worker processes take seconds to start, so they are kept until `close`."""
+
+    def __init__(self, out: Path, workers: int, *, shares_terminal: bool = False) -> None:
+        self.out = out
+        self.workers = workers
+        self.shares_terminal = shares_terminal
+        self.processes = ProcessPool(workers)
+        self._dask: DaskPool | None = None
+
+    def dask(self, address: str) -> DaskPool:
+        if self._dask is None or self._dask.closed:
+            self._dask = DaskPool(address)
+        return self._dask
+
+    def warm_up(self, model: Any, *, load: bool = False) -> None:
+        """Compile once, before the workers would each do so. `load` also readies this process."""
+        from estimators import warmup
+
+        if not getattr(model, "compiled", True):
+            return
+        if not warmup.is_compiled():
+            with files.lock(self.out, "compile"):
+                if not warmup.is_compiled():
+                    console.status("Compiling the numerical kernels. This happens only once.")
+                    warmup.warm_up()
+        if load:
+            warmup.warm_up()
+
+    def close(self) -> None:
+        self.processes.close()
+        if self._dask is not None:
+            with suppress(OSError):
+                self._dask.close()

@@ -1,0 +1,141 @@
+"""The `pvar` command. Slow libraries are imported only once they are needed."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import NoReturn
+
+from pvar._shadowing import require_ours
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a command line, by default this process's own, and return its exit code."""
+    if words is None:
+        words = sys.argv[1:]
+        # A console that cannot show a name should not end the run.
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        require_ours("dgp", "estimators", "harness", "experiments")
+    except ImportError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return BAD_INPUT
+
+    from dgp.errors import InputError
+    from harness.failures import debugging, explain
+
+    try:
+        return _dispatch(list(words))
+    except KeyboardInterrupt:
+        print("\nStopped. Finished work is kept: the same command resumes.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except Exception as error:
+        if debugging():
+            raise
+        print(f"Error: {explain(error)}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        from dgp.errors import InputError
+
+        raise InputError(f"{message[0].upper()}{message[1:]}. See `pvar --help`.")
+
+
+def _dispatch(words: list[str]) -> int:
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("settings", nargs="*")
+    parser.add_argument("-h", "--help", action="store_true")
+    parser.add_argument("--version", action="store_true")
+    parser.add_argument("-cd", "--config-dir", type=Path)
+    verb = words.pop(0) if words[:1] in (["report"], ["ui"]) else "run"
+    if verb == "run":
+        parser.add_argument("-m", "--multirun", action="store_true")
+        parser.add_argument("-c", "--cfg", choices=["job", "hydra"])
+    if verb == "ui":
+        parser.add_argument("--port", type=int)
+    arguments = parser.parse_intermixed_args(words)
+
+    if arguments.version:
+        from harness import VERSION
+        from harness.identity import code_version
+
+        print(f"pvar {VERSION} (code {code_version()})")
+        return 0
+    if arguments.help and (verb != "run" or not arguments.settings):
+        from pvar._help import overview
+
+        print(overview(arguments.config_dir))
+        return 0
+    if verb == "ui":
+        from harness.ui import serve
+
+        if arguments.settings:
+            parser.error("the only option of `pvar ui` is --port")
+        serve(arguments.port)
+        return 0
+    if arguments.config_dir or any("_target_=" in word for word in arguments.settings):
+        # Last on the path, where the user's modules can be found but can hide nothing.
+        folders = {str(Path.cwd()), str(Path(arguments.config_dir or ".").absolute())}
+        sys.path += sorted(folders - set(sys.path))
+    if verb == "report":
+        if not arguments.settings:
+            parser.error("name the folder, as in `pvar report runs/fit`")
+        return _report(*arguments.settings)
+    return _run(arguments)
+
+
+def _report(folder: str, *settings: str) -> int:
+    from harness import console
+    from harness.compose import Composer
+    from harness.report.folder import write_report
+
+    with closing(Composer()) as composer:
+        changes = {word.partition("=")[0]: composer.value(word) for word in settings}
+    out = Path(folder.removeprefix("out=")).expanduser().absolute()
+    write_report(out, changes)
+    console.say(f"Report: {console.short(out / 'report.html')}")
+    return 0
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from harness import console
+    from harness.compose import Composer, to_plain
+    from harness.settings import build_study, has_prior
+
+    with closing(Composer(arguments.config_dir)) as composer:
+        overrides = composer.overrides(arguments.settings)
+        showing = arguments.help or arguments.cfg
+        if arguments.multirun and showing:
+            overrides = composer.jobs(overrides)[0]
+        elif arguments.multirun:
+            from harness.sweep import run_sweep
+
+            return FAILED if run_sweep(composer, overrides) else 0
+        composed = composer.compose(overrides)
+        if showing:
+            from pvar._help import settings_of
+
+            print(settings_of(composed, arguments.cfg))
+            return 0
+        if composed.hydra.mode is not None and composed.hydra.mode.name == "MULTIRUN":
+            from harness.sweep import run_sweep
+
+            return FAILED if run_sweep(composer, overrides) else 0
+        config = to_plain(composed)
+    study = build_study(config)
+    if config.get("prior") is not None and not has_prior(config):
+        console.status("Notice: this estimator takes no prior, so prior= has no effect.")
+
+    from harness.runner import run_study
+
+    run_study(study)
+    return 0
