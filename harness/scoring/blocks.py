@@ -6,6 +6,7 @@ entries from the mean of their block, a block being all pairs from two given clu
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 
 FEWEST_FORECASTS = 12
 
@@ -37,21 +38,20 @@ def fit_blocks(
     size = len(matrix)
     blocks = min(blocks, size)
     ties = matrix - np.diag(np.diag(matrix))
+    distance = cdist(matrix, matrix, "sqeuclidean") + 1e-12 * (1 - np.eye(size))
     random = np.random.default_rng(seed)
-    optima = [_descend(ties, _start(matrix, blocks, random), blocks) for _ in range(restarts)]
+    optima = [_descend(ties, _start(distance, blocks, random), blocks) for _ in range(restarts)]
     best = min(optima, key=lambda clusters: block_error(matrix, clusters))
     closeness = np.bincount(best, ties.sum(1)) / np.bincount(best)
     return np.argsort(np.argsort(closeness))[best]
 
 
-def _start(matrix: np.ndarray, blocks: int, random: np.random.Generator) -> np.ndarray:
+def _start(distance: np.ndarray, blocks: int, random: np.random.Generator) -> np.ndarray:
     """Each row joins the most similar of a few random rows, which are drawn to lie far apart."""
-    distance = ((matrix[:, None] - matrix[None]) ** 2).sum(-1) + 1e-12
-    np.fill_diagonal(distance, 0)
-    leaders = [int(random.integers(len(matrix)))]
+    leaders = [int(random.integers(len(distance)))]
     while len(leaders) < blocks:
         nearest = distance[leaders].min(0)
-        leaders.append(int(random.choice(len(matrix), p=nearest / nearest.sum())))
+        leaders.append(int(random.choice(len(distance), p=nearest / nearest.sum())))
     return distance[leaders].argmin(0)
 
 

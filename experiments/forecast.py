@@ -1,0 +1,223 @@
+"""The forecast competition: refit at past origins and score the forecasts against the outcomes."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from dgp.dates import is_date
+from dgp.errors import InputError, listing
+from estimators.checks import require_integer
+from harness import describe
+from harness.identity import code_version, fingerprint
+from harness.study import Study
+from harness.tasks import Task, seed_for
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    import xarray as xr
+
+    from dgp.panel import Panel
+    from harness.job import Job
+    from harness.report.page import Page
+    from harness.results import Result
+
+LONGEST_HORIZON = 1000
+FEWEST_PATHS = 20
+MOST_NOTICES = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastRace(Study):
+    """Score one estimator's forecasts. The report compares all the estimators in `out`.
+
+    Attributes:
+        first_origin: the end of the first sample; by default a third of the way into the panel.
+        last_origin: by default the last date that has an outcome after it.
+        stride: the periods from one origin to the next.
+        window: the length of a rolling sample; None expands it.
+        horizons: those in the tables. Every horizon up to the longest is scored.
+        targets: variables, single series or "all"; by default cpi, ip, eq and ltir if the panel
+            has them, else its six most common variables.
+        paths: simulated at each origin.
+        benchmark: words that pick the model to compare with, such as [bvar,minnesota].
+        split: also score the origins up to this date, and those after it.
+        gdp: a file of GDP by country, to weight countries by, or "equal".
+        groups: a file of country groups for the heatmaps.
+        focus: words that pick the model whose forecasts the block model sorts.
+        blocks: the number of blocks.
+        block_dates: the dates of its correlation matrices; by default the paper's, if in reach.
+        block_targets: its variables; by default ip and ltir, or else the first two targets.
+    """
+
+    first_origin: str | None = None
+    last_origin: str | None = None
+    stride: int = 1
+    window: int | None = None
+    horizons: tuple[int, ...] = (1, 12)
+    targets: tuple[str, ...] | None = None
+    paths: int = 1000
+    benchmark: tuple[str, ...] | None = None
+    split: str | None = None
+    gdp: str | None = None
+    groups: str | None = None
+    focus: tuple[str, ...] | None = None
+    blocks: int = 8
+    block_dates: tuple[str, ...] | None = None
+    block_targets: tuple[str, ...] | None = None
+
+    name = "forecast"
+    report_settings = ("benchmark", "split", "focus", "blocks", "block_dates", "block_targets")
+
+    def __post_init__(self) -> None:
+        require_integer("stride", self.stride, 1)
+        require_integer("paths", self.paths, FEWEST_PATHS)
+        require_integer("blocks", self.blocks, 1)
+        if self.window is not None:
+            require_integer("window", self.window, 2)
+        for setting in ("horizons", "targets"):
+            if getattr(self, setting) is not None and not getattr(self, setting):
+                raise InputError(f"{setting} is empty. Name at least one, or leave it out.")
+        for horizon in self.horizons:
+            require_integer("horizons", horizon, 1, LONGEST_HORIZON)
+        dates = {"first_origin": self.first_origin, "last_origin": self.last_origin}
+        named = [*dates.items(), ("split", self.split)]
+        for setting, date in named + [("block_dates", date) for date in self.block_dates or ()]:
+            if date is not None and not is_date(str(date)):
+                raise InputError(
+                    f"{setting}={date} is not a date. Write it like 2006-12 or 2006Q4."
+                )
+
+    def run(self, job: Job) -> None:
+        from harness.scoring.origins import choose_origins, choose_targets, gather, known_outcomes
+
+        panel = job.panel
+        columns = choose_targets(panel, self.targets)
+        origins = choose_origins(
+            panel, self.first_origin, self.last_origin, self.stride, self.window
+        )
+        outcomes = known_outcomes(panel).iloc[:, columns]
+        self._check_horizons(outcomes, origins, job)
+        countries = self._read_countries(panel, outcomes)
+        done = job.map(self._tasks(panel, origins, columns, outcomes.to_numpy()), "origins")
+        scores, records = gather(panel, origins, columns, done)
+        job.save(
+            scores=scores,
+            records=records,
+            outcomes=outcomes,
+            changes=self._changes(),
+            identity=fingerprint([code_version(), self.estimator]),
+            **countries,
+        )
+        self._summarise(job, scores, records)
+        _pass_on_trouble(job, records)
+
+    def _tasks(
+        self, panel: Panel, origins: range, columns: np.ndarray, outcomes: np.ndarray
+    ) -> list[Task]:
+        """One task per origin. It does not depend on which other origins the job has."""
+        import numpy as np
+
+        from dgp.periods import date_text
+        from harness.scoring.origins import score_origin
+
+        longest = max(self.horizons)
+        padded = np.pad(outcomes, [(0, longest), (0, 0)], constant_values=np.nan)
+        whole = panel.frame.to_numpy()[:, columns]
+        # The whole sample sets the unit of the scores. It reaches neither fit nor forecast.
+        center, scale = whole.mean(axis=0), np.where(np.ptp(whole, 0) > 0, whole.std(axis=0), 1)
+        return [
+            Task(
+                score_origin,
+                sample=panel.window(panel.frame.index[row], self.window),
+                model=self.estimator,
+                seed=seed_for(self.seed, "origin", date_text(panel.frame.index[row])),
+                paths=self.paths,
+                columns=columns,
+                outcomes=padded[row + 1 : row + 1 + longest],
+                center=center,
+                scale=scale,
+            )
+            for row in origins
+        ]
+
+    def _check_horizons(self, outcomes: pd.DataFrame, origins: range, job: Job) -> None:
+        reach = len(outcomes) - 1 - origins[0]
+        beyond = [horizon for horizon in self.horizons if horizon > reach]
+        if beyond:
+            problem = f"The data end {reach} periods after the first origin"
+            if len(beyond) == len(self.horizons):
+                raise InputError(f"{problem}. Set shorter horizons or an earlier first_origin.")
+            job.notice(f"{problem}, so these horizons have no scores: {listing(beyond)}.")
+
+    def _read_countries(self, panel: Panel, outcomes: pd.DataFrame) -> dict[str, Any]:
+        """GDP and groups, stored with the scores so that a report needs no other file."""
+        from dgp.groups import country_groups
+        from dgp.weights import read_country_values
+
+        scored = list(outcomes.columns.unique("country"))
+        equal = self.gdp is None or self.gdp == "equal"
+        return {
+            "gdp": None if equal else read_country_values(self.gdp, scored),
+            "groups": country_groups(self.groups, panel.countries),
+        }
+
+    def _changes(self) -> dict[str, Any]:
+        """The settings that shape the forecasts and are not at their defaults."""
+        from harness.report.forecast_entrants import DESIGN, departures
+
+        own = describe.changed(self)
+        return departures(self.estimator) | {key: own[key] for key in DESIGN if key in own}
+
+    def _summarise(self, job: Job, scores: xr.Dataset, records: pd.DataFrame) -> None:
+        from harness.scoring.race import common, compare
+
+        cells = compare(common({"own": scores}), "own", sorted(set(self.horizons)))
+        names = ["mae", "rmse", "crps", "log_score", "cover_68", "cover_90"]
+        seconds = records["fit_seconds"].mean()
+        metrics = {"origins": len(records), "fit_seconds": seconds}
+        metrics |= records[["not_converged", "fallbacks"]].sum().to_dict()
+        if not cells.empty:
+            means = cells[names].mean()
+            metrics |= means.to_dict()
+            for (_, horizon, target), cell in cells[names].iterrows():
+                metrics |= {f"{name}/{target}/h{horizon}": cell[name] for name in names}
+            job.say(
+                f"{len(records)} origins, {seconds:.2g} s a fit. Mean over targets and horizons: "
+                f"CRPS {means['crps']:.3f}, log score {means['log_score']:.3f}. The 68% and 90% "
+                f"bands cover {means['cover_68']:.0%} and {means['cover_90']:.0%}."
+            )
+        job.metrics(metrics)
+
+    @classmethod
+    def report(cls, results: list[Result], page: Page) -> None:
+        from experiments.forecast_published import PAPER
+        from harness.report import forecast
+
+        forecast.write(results, page, PAPER)
+
+
+def _pass_on_trouble(job: Job, records: pd.DataFrame) -> None:
+    """One notice for each kind of trouble, however many origins had it."""
+    from harness.scoring.forecast import EXPLOSION
+
+    total = len(records)
+    exploded = records["exploded"]
+    if exploded.any():
+        job.notice(
+            f"Paths exploded at {(exploded > 0).sum()} of {total} origins, at worst "
+            f"{exploded.max():.1%} of one forecast's. They are scored as if they stood "
+            f"{EXPLOSION:g} standard deviations from the mean."
+        )
+    kinds: dict[str, list[str]] = {}
+    for text in records["notices"]:
+        # Notices of one kind open with the same words, and differ in numbers and names.
+        openings = {re.sub(r"[\d,]+", "", line.split(":")[0]): line for line in text.splitlines()}
+        for opening, line in openings.items():
+            kinds.setdefault(opening, []).append(line)
+    for lines in sorted(kinds.values(), key=len, reverse=True)[:MOST_NOTICES]:
+        job.notice(f"At {len(lines)} of {total} origins, most recently: {lines[-1]}")
+    if len(kinds) > MOST_NOTICES:
+        job.notice(f"{len(kinds) - MOST_NOTICES} rarer notices are in forecast_origins.csv.")

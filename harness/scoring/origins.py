@@ -1,0 +1,193 @@
+"""Which forecasts a race makes, and the work done at one origin."""
+
+import dataclasses
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dgp.errors import InputError, listing, unknown
+from dgp.panel import Panel
+from dgp.periods import PER_YEAR, date_text, rows_between
+from estimators.design import is_constant
+from estimators.warmup import warm_up
+from harness.notices import collecting
+from harness.scoring.forecast import score_paths
+
+PAPER_TARGETS = ("eq", "ip", "ltir", "cpi")
+MOST_DEFAULT_TARGETS = 6
+SHORTEST_DEFAULT_WINDOW = 36
+
+
+def choose_targets(panel: Panel, targets: Sequence[str] | None) -> np.ndarray:
+    """The columns to score. A target is a variable, one series, or "all".
+
+    The default is the paper's four variables, or else those that most countries report.
+    """
+    variables = panel.frame.columns.get_level_values("variable")
+    if targets is None and set(PAPER_TARGETS) <= set(variables):
+        targets = PAPER_TARGETS
+    elif targets is None:
+        targets = sorted(panel.variables, key=lambda name: -np.sum(variables == name))
+        targets = targets[:MOST_DEFAULT_TARGETS]
+    columns: list[int] = []
+    for name in targets:
+        if name in panel.variables:
+            columns += list(np.flatnonzero(variables == name))
+        elif name in panel.labels:
+            columns.append(panel.locate(name))
+        elif name == "all":
+            columns += range(len(variables))
+        else:
+            raise unknown("target", name, panel.variables + panel.labels)
+    return np.unique(columns)
+
+
+def row_of(calendar: pd.Index, setting: str, date: str) -> int:
+    """The last row that begins by the end of `date`, or -1."""
+    try:
+        return rows_between(calendar, end=date).stop - 1
+    except InputError as error:
+        raise InputError(f"{setting}={date}: {error}") from None
+
+
+def choose_origins(
+    panel: Panel, first: str | None, last: str | None, stride: int, window: int | None
+) -> range:
+    """The rows at which samples end. The last is at most the last that has an outcome."""
+    calendar = panel.frame.index
+    final = len(calendar) - 1 - panel.edge.empty
+    if window is not None and window > final + 1:
+        raise InputError(f"window={window} leaves nothing to forecast. Use at most {final + 1}.")
+    earliest = (window or 1) - 1
+    allowed = f"{date_text(calendar[earliest])} to {date_text(calendar[final])}"
+    start = default_start(panel, earliest)
+    if first is not None:
+        start = row_of(calendar.append(panel.edge.index), "first_origin", first)
+    if not earliest <= start <= final:
+        room = "a sample" if window is None else f"a window of {window} periods"
+        raise InputError(
+            f"first_origin={first} must have {room} before it and an outcome after it. "
+            f"Choose from {allowed}."
+        )
+    stop = final if last is None else min(final, row_of(calendar, "last_origin", last))
+    if stop < start:
+        raise InputError(
+            f"last_origin={last} is before the first origin, {date_text(calendar[start])}. "
+            "Set an earlier first_origin or a later last_origin."
+        )
+    return range(start, stop + 1, stride)
+
+
+def default_start(panel: Panel, earliest: int) -> int:
+    """The last end of a year in the first third of the sample, if that leaves enough to fit."""
+    calendar = panel.frame.index
+    row = len(calendar) // 3 - 1
+    if isinstance(calendar, pd.PeriodIndex):
+        row -= (calendar[row].ordinal + 1) % PER_YEAR[panel.frequency]
+    return max(row, earliest, min(SHORTEST_DEFAULT_WINDOW, 2 * len(calendar) // 3) - 1)
+
+
+def known_outcomes(panel: Panel) -> pd.DataFrame:
+    """The published values: the ragged end too, but nothing that was filled in over a gap."""
+    return pd.concat([panel.frame.mask(panel.filled), panel.edge])
+
+
+def score_origin(
+    sample: Panel,
+    model: Any,
+    seed: int,
+    paths: int,
+    columns: np.ndarray,
+    outcomes: np.ndarray,
+    center: np.ndarray,
+    scale: np.ndarray,
+    workers: int,
+) -> dict[str, Any]:
+    """Fit `sample`, forecast, and score `columns` against `outcomes` (horizon, target).
+
+    Returns the "scores", each (horizon, target), and a "record" of how the fit went.
+    """
+    origin = date_text(sample.frame.index[-1])
+    moves = ~is_constant(sample.frame.to_numpy())
+    notices: list[str] = []
+    if not moves.any():
+        raise InputError(f"No series moves in the sample up to {origin}. Use a longer sample.")
+    if not moves.all():
+        sample, model = without_constants(sample, model, moves, notices)
+    if getattr(model, "compiled", True):
+        warm_up()
+    try:
+        with collecting(notices.append):
+            started = time.perf_counter()
+            posterior = model.fit(sample, seed, workers=workers)
+            fitted = time.perf_counter()
+            forecast = posterior.forecast(len(outcomes), seed, paths=paths, workers=workers)
+            finished = time.perf_counter()
+    except InputError as error:
+        raise InputError(f"At the origin {origin}: {error}") from None
+
+    place = np.maximum(np.cumsum(moves)[columns] - 1, 0)
+    scores = score_paths(forecast.paths.to_numpy()[..., place], outcomes, center, scale)
+    scores["median"] = center + scale * scores["median"]
+    scores["deviation"] = scale * scores["deviation"]
+    for values in scores.values():
+        values[:, ~moves[columns]] = np.nan
+    diagnostics = posterior.diagnostics
+    record = {
+        "periods": len(sample.frame),
+        "equations": len(diagnostics),
+        "constant": int((~moves).sum()),
+        "not_converged": int((~diagnostics["converged"]).sum()),
+        "fallbacks": int(diagnostics["fallback"].sum()),
+        "exploded": float(np.nan_to_num(scores["exploded"]).max()),
+        "fit_seconds": fitted - started,
+        "forecast_seconds": finished - fitted,
+        "threads": workers,
+        "notices": "\n".join(dict.fromkeys([*notices, *posterior.notices])),
+    }
+    # Single precision halves the files, but levels in the user's units need all their digits.
+    stored = {name: v if name == "median" else v.astype(np.float32) for name, v in scores.items()}
+    return {"scores": stored, "record": record}
+
+
+def without_constants(
+    sample: Panel, model: Any, moves: np.ndarray, notices: list[str]
+) -> tuple[Panel, Any]:
+    """Drop the series that do not move, also from the model's settings that name them."""
+    rest = Panel(sample.frame.loc[:, moves])
+    constant = [label for label, kept in zip(sample.labels, moves, strict=True) if not kept]
+    notices.append(f"Constant in the sample, so left out: {listing(constant)}.")
+    gone = {*constant, *sample.countries} - set(rest.countries)
+    remaining = {
+        setting: [name for name in names if name not in gone]
+        for setting in ("country_order", "important")
+        if (names := getattr(model, setting, None))
+    }
+    return rest, dataclasses.replace(model, **remaining) if remaining else model
+
+
+def gather(
+    panel: Panel, origins: range, columns: np.ndarray, done: list[dict[str, Any]]
+) -> tuple[xr.Dataset, pd.DataFrame]:
+    """The scores (origin, horizon, series) and the records. An origin is a row of the panel."""
+    stacked = {
+        name: np.stack([each["scores"][name] for each in done]) for name in done[0]["scores"]
+    }
+    names = panel.frame.columns[columns]
+    scores = xr.Dataset(
+        {name: (("origin", "horizon", "series"), values) for name, values in stacked.items()},
+        {
+            "origin": np.array(origins),
+            "horizon": 1 + np.arange(stacked["crps"].shape[1]),
+            "series": np.array(panel.labels)[columns],
+            **{part: ("series", list(names.get_level_values(part))) for part in names.names},
+        },
+    )
+    records = pd.DataFrame(
+        [each["record"] for each in done], pd.Index(list(origins), name="origin")
+    )
+    return scores, records
