@@ -2,11 +2,10 @@
 
 import time
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
-from dgp.errors import unknown
 from estimators.checks import require_integer
 from harness.job import Job
+from harness.report.charts import match_series, sample_series
 from harness.report.page import Page
 from harness.results import Result
 from harness.study import FitStudy
@@ -24,7 +23,7 @@ class Fit(FitStudy):
         horizon: periods to forecast.
         paths: simulated forecast paths; as many as the estimator's draws if None.
         charts: the countries, variables or "country.variable" series that get a fan chart.
-            `*` matches anything. If None, the first series of each variable.
+            `*` matches anything. If None, 16 series, starting with the best-covered country.
     """
 
     horizon: int = 12
@@ -71,25 +70,9 @@ class Fit(FitStudy):
         job.say(f"{len(forecast.paths)} paths of {self.horizon} periods in {seconds:.1f} s")
 
     def _charted(self, job: Job) -> list[tuple[str, str]]:
-        series = list(job.panel.frame.columns)
         if self.charts is None:
-            # A large panel shows each variable once. A small one shows everything.
-            firsts = list({variable: (c, variable) for c, variable in series[::-1]}.values())
-            ranked = sorted(series, key=lambda pair: pair not in firsts)
-            return sorted(ranked[:FIRST_CHARTS], key=series.index)
-        names = {pair: (*pair, ".".join(pair)) for pair in series}
-        chosen = []
-        for pattern in self.charts:
-            found = [
-                pair
-                for pair in series
-                if any(name == pattern or fnmatchcase(name, pattern) for name in names[pair])
-            ]
-            if not found:
-                choices = dict.fromkeys(name for triple in names.values() for name in triple)
-                raise unknown("country, variable or series in charts", pattern, choices)
-            chosen += found
-        chosen = list(dict.fromkeys(chosen))
+            return sample_series(job.panel, FIRST_CHARTS)
+        chosen = match_series(job.panel, self.charts)
         if len(chosen) > MOST_CHARTS:
             job.notice(f"charts names {len(chosen)} series. The first {MOST_CHARTS} are drawn.")
         return chosen[:MOST_CHARTS]

@@ -57,7 +57,7 @@ def _outline(value: Any) -> Any:
         return value
     if isinstance(value, str | Path):
         # A setting such as `weights` names a file, whose content is part of the input.
-        return [str(value), _file_hash(value)] if os.path.isfile(value) else str(value)
+        return [str(value), file_hash(value)] if os.path.isfile(value) else str(value)
     if isinstance(value, list | tuple | range):
         return [_outline(item) for item in value]
     if isinstance(value, Mapping):
@@ -73,7 +73,7 @@ def _outline(value: Any) -> Any:
 
 
 def _table_outline(value: Any) -> Any:
-    from harness.codec import encode
+    from harness.storage.codec import encode
 
     arrays: dict[str, Any] = {}
     tree = encode(value, arrays)
@@ -86,10 +86,10 @@ def _outside_source(module: str) -> str:
     path = getattr(sys.modules.get(module), "__file__", None)
     if module.split(".")[0] in PACKAGES or path is None or not os.path.isfile(path):
         return ""
-    return _file_hash(path)
+    return file_hash(path)
 
 
-def _file_hash(path: str | Path) -> str:
+def file_hash(path: str | Path) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -9,18 +9,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness import console, files
-from harness.identity import code_version, fingerprint
-from harness.pools import Pool, ProcessPool
+from harness import console
+from harness.identity import code_version, file_hash, fingerprint
+from harness.parallel.pools import Pool, ProcessPool
+from harness.parallel.schedule import Schedule, TaskStore, with_needs
 from harness.results import Result
-from harness.schedule import Schedule, TaskStore, with_needs
+from harness.storage import codec, files
 from harness.study import Study
 from harness.tasks import Task
 
 if TYPE_CHECKING:
     from dgp.panel import Panel
     from estimators.analysis.posterior import Posterior
-    from harness.session import Session
+    from harness.parallel.session import Session
 
 
 @dataclass(frozen=True)
@@ -116,42 +117,40 @@ class Job:
     def fit(self, panel: Panel | None = None, model: Any = None) -> Posterior:
         """The saved fit if the job was given one, else a fit that is kept in <out>/fits."""
         if panel is None and model is None and self._inputs.saved is not None:
-            posterior, path = self._inputs.saved, self._inputs.saved_path
+            posterior = self._inputs.saved
         else:
-            posterior, path = self._fit(panel or self.panel, model or self.study.estimator)
-        if path is not None and path.is_relative_to(self._session.out / "fits"):
-            self.result.outputs["posterior"] = path.relative_to(self._session.out).as_posix()
+            posterior = self._fit(panel or self.panel, model or self.study.estimator)
         for text in posterior.notices:
             self.notice(text)
         return posterior
 
-    def _fit(self, panel: Panel, model: Any) -> tuple[Posterior, Path]:
-        from dgp.errors import InputError
+    def _fit(self, panel: Panel, model: Any) -> Posterior:
         from estimators.analysis.posterior import load
-        from harness import codec
 
         key = fingerprint([code_version(), model, panel, self.study.seed])
-        path = self._session.out / "fits" / f"{key}.nc"
-        timing = path.with_suffix(".npz")
+        name = f"fits/{key}.nc"
+        path = self._session.out / name
         with files.lock(self._session.out, key):
-            if path.exists() and timing.exists() and not self.study.timed:
-                try:
-                    self.metrics(codec.loads(timing))
-                    return load(path), path
-                except InputError:
-                    console.status(f"{console.short(path)} is damaged, so it is fitted again.")
-            self._session.warm_up(model, load=True)
-            with self.progress("equations") as advance:
-                start = time.perf_counter()
-                posterior = model.fit(
-                    panel, seed=self.study.seed, workers=self.workers, progress=advance
-                )
-                seconds = {"fit_seconds": time.perf_counter() - start}
-            path.parent.mkdir(exist_ok=True)
-            posterior.save(path)
-            files.write(timing, codec.dumps(seconds))
-        self.metrics(seconds)
-        return posterior, path
+            if (receipt := _receipt(path)) is not None and not self.study.timed:
+                posterior = load(path)
+            else:
+                self._session.warm_up(model, load=True)
+                posterior, seconds = self._timed_fit(panel, model)
+                path.parent.mkdir(exist_ok=True)
+                posterior.save(path)
+                receipt = {"seconds": seconds, "checksum": file_hash(path)}
+                files.write(path.with_suffix(".npz"), codec.dumps(receipt))
+        self.metrics({"fit_seconds": receipt["seconds"]})
+        self.result.outputs["posterior"] = name
+        self.result.checksums[name] = receipt["checksum"]
+        return posterior
+
+    def _timed_fit(self, panel: Panel, model: Any) -> tuple[Posterior, float]:
+        with self.progress("equations") as advance:
+            start = time.perf_counter()
+            seed = self.study.seed
+            posterior = model.fit(panel, seed=seed, workers=self.workers, progress=advance)
+            return posterior, time.perf_counter() - start
 
     def _pool(self, count: int, alone: bool) -> tuple[Pool, int]:
         """Where to run that many tasks, and the threads for each."""
@@ -163,3 +162,12 @@ class Job:
         if count == 1 or self.workers == 1:
             return Pool(), self.workers
         return self._session.processes, max(1, self.workers // count)
+
+
+def _receipt(path: Path) -> dict[str, Any] | None:
+    """The time and checksum of a stored fit, or None if it is missing or has been changed."""
+    try:
+        receipt = codec.loads(path.with_suffix(".npz"))
+    except files.DamagedFile:
+        return None
+    return receipt if path.is_file() and file_hash(path) == receipt["checksum"] else None

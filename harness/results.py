@@ -7,8 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from harness import VERSION, describe, files
-from harness.identity import code_version
+from harness import VERSION, describe
+from harness.identity import code_version, file_hash
+from harness.storage import files
 
 FORMAT = 1
 
@@ -23,6 +24,7 @@ class Result:
         settings: nested, with all defaults filled in.
         requested: when a command last asked for this job, in seconds since 1970.
         outputs: large files that the job made, by role, relative to <out>.
+        checksums: their hashes, by path.
         children: the folders of the jobs that this one ran.
         report_settings: the keys of `settings` that only shape the report.
         label: what sets this job apart from the others in a report.
@@ -49,6 +51,7 @@ class Result:
     summary: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     outputs: dict[str, str] = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)
     children: list[str] = field(default_factory=list)
     report_settings: list[str] = field(default_factory=list)
     label: str = ""
@@ -59,7 +62,7 @@ class Result:
 
     @cached_property
     def values(self) -> dict[str, Any]:
-        from harness import codec
+        from harness.storage import codec
 
         return codec.loads(self.folder / "values.npz")
 
@@ -77,7 +80,8 @@ class Result:
             _ = self.values
         except files.DamagedFile:
             return False
-        return all((self.out / path).is_file() for path in self.outputs.values())
+        paths = {self.out / path: checksum for path, checksum in self.checksums.items()}
+        return all(path.is_file() and file_hash(path) == paths[path] for path in paths)
 
     def parameters(self) -> dict[str, Any]:
         """The settings under their command-line keys."""

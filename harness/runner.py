@@ -1,6 +1,7 @@
 """Run one study as a job: read its inputs, skip it if it is done, and record how it ended."""
 
 import dataclasses
+import shutil
 import time
 import traceback
 from contextlib import closing
@@ -10,16 +11,17 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from dgp.errors import InputError
-from harness import codec, console, describe, escape, files, tracking
+from harness import console, describe, escape, tracking
+from harness.config.settings import build_study, locate
 from harness.failures import explain
 from harness.identity import attributes, code_version, fingerprint, qualified_name
 from harness.job import Inputs, Job
 from harness.notices import collecting
-from harness.pools import available_cores
+from harness.parallel.pools import available_cores
+from harness.parallel.session import Session
 from harness.report.folder import render, write_report
 from harness.results import Result, Survey
-from harness.session import Session
-from harness.settings import build_study, locate
+from harness.storage import codec, files
 from harness.study import Study
 
 # These say where and how a job runs. They do not change its numbers.
@@ -88,16 +90,19 @@ def _run(study: Study, session: Session, sweep: Sweep | None) -> Result:
             stored.requested, stored.settings = result.requested, result.settings
             stored.write()
             return stored
-        _execute(study, inputs, result, session)
+        _execute(study, inputs, result, session, sweep)
     finally:
         lock.release()
     return result
 
 
-def _execute(study: Study, inputs: Inputs, result: Result, session: Session) -> None:
+def _execute(
+    study: Study, inputs: Inputs, result: Result, session: Session, sweep: Sweep | None
+) -> None:
     def run_child(child: Study) -> Result:
         placed = dataclasses.replace(child, **{key: getattr(study, key) for key in PLACEMENT})
-        finished = _run(placed, session, None)
+        finished = _run(placed, session, sweep)
+        _print_summary(finished)
         if study.track:
             tracking.log(finished)
         return finished
@@ -110,7 +115,11 @@ def _execute(study: Study, inputs: Inputs, result: Result, session: Session) -> 
             study.run(job)
         files.write(result.folder / "values.npz", codec.dumps(job.values))
     except Exception as error:
-        _record_failure(result, error, study.track)
+        # Bad input to a single run is answered on the spot, and should not haunt later reports.
+        if sweep is None and isinstance(error, InputError):
+            shutil.rmtree(result.folder)
+        else:
+            _record_failure(result, error, study.track)
         raise
     result.status, result.seconds = "finished", time.time() - result.started
     result.write()

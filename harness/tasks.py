@@ -50,7 +50,7 @@ def execute(call: Call) -> bytes:
     """Run a call and return its value and notices, encoded for the store."""
     from threadpoolctl import threadpool_limits
 
-    from harness import codec
+    from harness.storage import codec
 
     inputs = {name: codec.loads(content)["value"] for name, content in call.inputs.items()}
     arguments = call.arguments | inputs

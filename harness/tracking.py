@@ -14,8 +14,9 @@ from typing import Any
 
 import yaml
 
-from harness import console, describe, escape, files
+from harness import console, describe, escape
 from harness.results import Result
+from harness.storage import files
 
 STORE = "mlflow.db"
 BATCH = 100

@@ -53,8 +53,8 @@ def settings_of(composed: Any, part: str | None) -> str:
     import yaml
     from omegaconf import OmegaConf
 
-    from harness.compose import to_plain
-    from harness.settings import check_names
+    from harness.config.compose import to_plain
+    from harness.config.settings import check_names
 
     if part == "hydra":
         return OmegaConf.to_yaml(composed.hydra).rstrip()
@@ -74,7 +74,7 @@ def settings_of(composed: Any, part: str | None) -> str:
 def _with_defaults(node: Any, classes: list[type]) -> Any:
     import dataclasses
 
-    from harness.settings import locate
+    from harness.config.settings import locate
 
     if not (isinstance(node, dict) and "_target_" in node):
         return node
@@ -86,7 +86,7 @@ def _with_defaults(node: Any, classes: list[type]) -> Any:
         else:
             required = field.default is dataclasses.MISSING
             defaults[field.name] = "???" if required else plain(field.default)
-    merged = {"_target_": None} | defaults | node
+    merged: dict[str, Any] = {"_target_": None} | defaults | node
     if isinstance(merged.get("prior"), dict) and isinstance(merged.get("estimator"), dict):
         merged["estimator"] = merged["estimator"] | {"prior": merged.pop("prior")}
     return {key: _with_defaults(value, classes) for key, value in merged.items()}

@@ -95,7 +95,7 @@ def _dispatch(words: list[str]) -> int:
 
 def _report(folder: str, *settings: str) -> int:
     from harness import console
-    from harness.compose import Composer
+    from harness.config.compose import Composer
     from harness.report.folder import write_report
 
     with closing(Composer()) as composer:
@@ -107,35 +107,38 @@ def _report(folder: str, *settings: str) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from harness import console
-    from harness.compose import Composer, to_plain
-    from harness.settings import build_study, has_prior
+    from harness.config.compose import Composer, to_plain
+    from harness.config.settings import build_study
 
     with closing(Composer(arguments.config_dir)) as composer:
         overrides = composer.overrides(arguments.settings)
-        showing = arguments.help or arguments.cfg
-        if arguments.multirun and showing:
-            overrides = composer.jobs(overrides)[0]
-        elif arguments.multirun:
-            from harness.sweep import run_sweep
-
-            return FAILED if run_sweep(composer, overrides) else 0
-        composed = composer.compose(overrides)
-        if showing:
+        if arguments.help or arguments.cfg:
             from pvar._help import settings_of
 
-            print(settings_of(composed, arguments.cfg))
+            first = composer.jobs(overrides)[0] if arguments.multirun else overrides
+            print(settings_of(composer.compose(first), arguments.cfg))
             return 0
-        if composed.hydra.mode is not None and composed.hydra.mode.name == "MULTIRUN":
-            from harness.sweep import run_sweep
+        composed = composer.compose(overrides, sweep=arguments.multirun)
+        if arguments.multirun or getattr(composed.hydra.mode, "name", None) == "MULTIRUN":
+            from harness.parallel.sweep import run_sweep
 
-            return FAILED if run_sweep(composer, overrides) else 0
+            return FAILED if run_sweep(composer, composed, overrides) else 0
         config = to_plain(composed)
     study = build_study(config)
-    if config.get("prior") is not None and not has_prior(config):
-        console.status("Notice: this estimator takes no prior, so prior= has no effect.")
+    _point_out_unused(config, arguments.settings)
 
     from harness.runner import run_study
 
     run_study(study)
     return 0
+
+
+def _point_out_unused(config: dict[str, object], settings: Sequence[str]) -> None:
+    from harness import console
+    from harness.config.settings import has_prior
+
+    typed = {word.lstrip("+").partition("=")[0].partition(".")[0] for word in settings}
+    if config.get("posterior") and typed & {"data", "estimator", "prior"}:
+        console.status("Notice: the saved fit brings its own data, estimator and prior.")
+    elif config.get("prior") is not None and not has_prior(config):
+        console.status("Notice: this estimator takes no prior, so prior= has no effect.")

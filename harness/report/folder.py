@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from dgp.errors import InputError, listing, unknown
-from harness import console, describe, files
+from harness import console, describe
+from harness.config.settings import convert, locate
 from harness.report.page import Page
 from harness.results import Result, Survey, set_labels, survey
-from harness.settings import convert, locate
+from harness.storage import files
 from harness.study import Study
 
 

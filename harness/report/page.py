@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harness import escape, files
+from harness import escape
+from harness.storage import files
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from dgp.errors import InputError
-from harness import codec, console, files
-from harness.pools import Pool
+from harness import console
+from harness.parallel.pools import Pool
+from harness.storage import codec, files
 from harness.tasks import Call, Task
 
 POLL_SECONDS = 0.2

@@ -14,9 +14,9 @@ from omegaconf import DictConfig
 
 from dgp.errors import InputError
 from harness import console
-from harness.compose import Composer, plain_errors, quote, to_plain
+from harness.config.compose import Composer, plain_errors, quote, to_plain
+from harness.config.settings import build_study, check_names, locate
 from harness.failures import debugging, explain
-from harness.settings import build_study, check_names, locate
 
 if TYPE_CHECKING:
     from harness.runner import Sweep
@@ -30,9 +30,8 @@ class Outcome:
     error: str = ""
 
 
-def run_sweep(composer: Composer, overrides: list[str]) -> int:
+def run_sweep(composer: Composer, master: DictConfig, overrides: list[str]) -> int:
     """Run every job, write each output folder's report, and return the number that failed."""
-    master = composer.compose(overrides, sweep=True)
     in_config = [f"{key}={value}" for key, value in (master.hydra.sweeper.params or {}).items()]
     overrides = [*composer.overrides(in_config), *overrides]
     with plain_errors():
@@ -129,7 +128,7 @@ def _jobs_at_once(launcher: DictConfig, jobs: int) -> int:
 
 def run_job(config: DictConfig, sweep: "Sweep", origin: tuple[str, int]) -> Outcome:
     """Hydra's task function. It returns errors, since Hydra would stop at a raised one."""
-    from harness.pools import end_with_parent
+    from harness.parallel.pools import end_with_parent
     from harness.runner import run_study
 
     if origin == (socket.gethostname(), os.getppid()):

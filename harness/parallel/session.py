@@ -4,8 +4,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from harness import console, files
-from harness.pools import DaskPool, ProcessPool
+from harness import console
+from harness.parallel.pools import DaskPool, ProcessPool
+from harness.storage import files
 
 
 class Session:

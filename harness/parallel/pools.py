@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any
 
 from dgp.errors import InputError
@@ -130,13 +131,14 @@ class DaskPool(Pool):
         return self.client.status != "running"
 
     def capacity(self) -> int:
-        if self.closed:
-            raise InputError(
-                f"Lost the Dask scheduler at {self.address}. Finished tasks are kept: "
-                "restart it and run the same command again."
-            )
-        # Twice the threads, so that no worker idles while a result travels.
-        return max(1, 2 * sum(self.client.nthreads().values()))
+        with suppress(OSError):
+            if not self.closed:
+                # Twice the threads, so that no worker idles while a result travels.
+                return max(1, 2 * sum(self.client.nthreads().values()))
+        raise InputError(
+            f"Lost the Dask scheduler at {self.address}. Finished tasks are kept: "
+            "restart it and run the same command again."
+        )
 
     def submit(self, call: Call) -> "Future[bytes]":
         return self.executor.submit(execute_same_code, call, code_version())

@@ -1,0 +1,1 @@
+"""From a command line to a built study: Hydra composition and typed settings."""

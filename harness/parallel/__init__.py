@@ -1,0 +1,1 @@
+"""Spreading tasks and jobs over processes and machines."""

@@ -1,0 +1,1 @@
+"""The files of an output folder: atomic writes, locks and a format without pickle."""
