@@ -7,6 +7,7 @@ import numpy as np
 from dgp.errors import InputError
 from dgp.simulate.process import Process, Simulation, Simulator, monthly_panel, triangular_form
 
+SIGMAS = (0.01, 0.025, 0.05)  # the values of σε and of σβ in the paper's table
 MOST_CANDIDATES = 20_000
 # Finding the roots of an m × m companion matrix costs about m³, so big systems get fewer tries.
 SEARCH_BUDGET = 4e9
@@ -37,11 +38,11 @@ class Paper(Simulator):
 
     def __post_init__(self) -> None:
         for setting in ("countries", "variables", "lags"):
-            self.require(setting, 1, whole=True)
-        self.require("periods", 10, 100_000, whole=True)
-        self.require("sigma_eps", 1e-6, 1)
-        self.require("sigma_beta", 0, 1)
-        self.require("sparsity", 0, 1)
+            self._require(setting, 1, whole=True)
+        self._require("periods", 10, 100_000, whole=True)
+        self._require("sigma_eps", 1e-6, 1)
+        self._require("sigma_beta", 0, 1)
+        self._require("sparsity", 0, 1)
         if self.size * self.lags > MOST_STATES:
             raise InputError(
                 f"countries × variables × lags is {self.size * self.lags}, and this design stops "

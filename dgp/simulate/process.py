@@ -33,6 +33,18 @@ class Process:
     variance: np.ndarray
     mean: np.ndarray | float = 0.0
 
+    def __post_init__(self) -> None:
+        size = len(self.variance)
+        shapes = [getattr(each, "shape", None) for each in (*self.transition, self.contemporaneous)]
+        if len(shapes) < 2 or set(shapes) != {(size, size)}:
+            raise InputError(
+                f"A Process with {size} variances needs a list of {size} × {size} arrays as "
+                f"transition, and one as contemporaneous. The shapes are {shapes}."
+            )
+        rows, columns = self.contemporaneous.nonzero()
+        if (columns >= rows).any():
+            raise InputError("A Process's contemporaneous array must be strictly lower triangular.")
+
     def structural(self) -> np.ndarray:
         """(equation, lag, series): W at lag 0 and (I - W) Γₗ at lag l."""
         lagged = [gamma - self.contemporaneous @ gamma for gamma in self.transition]
@@ -115,7 +127,7 @@ class Simulator(ABC):
         """The panel alone."""
         return self.simulate(seed).panel
 
-    def require(self, setting: str, low: float, high: float = np.inf, whole: bool = False) -> None:
+    def _require(self, setting: str, low: float, high: float = np.inf, whole: bool = False) -> None:
         """Refuse a setting that is not a number from `low` to `high`."""
         value = getattr(self, setting)
         kinds = (int, np.integer) if whole else (int, float, np.integer, np.floating)

@@ -25,8 +25,8 @@ class Wide(Paper):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require("countries", 2, whole=True)
-        self.require("link", -1, 1)
+        self._require("countries", 2, whole=True)
+        self._require("link", -1, 1)
 
     def candidate(self, rng: np.random.Generator) -> np.ndarray:
         transition = 0.7 * super().candidate(rng)
@@ -53,8 +53,8 @@ class Factors(Paper):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require("factors", 1, self.size, whole=True)
-        self.require("common_share", 0, 0.999)
+        self._require("factors", 1, self.size, whole=True)
+        self._require("common_share", 0, 0.999)
 
     def candidate(self, rng: np.random.Generator) -> np.ndarray:
         transition = 0.5 * super().candidate(rng)
@@ -86,8 +86,8 @@ class Dominant(Paper):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require("countries", 2, whole=True)
-        self.require("influence", -2, 2)
+        self._require("countries", 2, whole=True)
+        self._require("influence", -2, 2)
 
     def candidate(self, rng: np.random.Generator) -> np.ndarray:
         transition = super().candidate(rng)
@@ -118,7 +118,7 @@ class HeavyTails(Paper):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require("degrees", 2.1)
+        self._require("degrees", 2.1)
 
     def noise(self, rng: np.random.Generator) -> np.ndarray:
         shocks = rng.standard_t(self.degrees, (self.periods, self.size))

@@ -50,10 +50,10 @@ class World(Simulator):
     links: bool = True
 
     def __post_init__(self) -> None:
-        self.require("series", 2, 20_000, whole=True)
-        self.require("periods", 10, min(90_000, MOST_VALUES // self.series), whole=True)
+        self._require("series", 2, 20_000, whole=True)
+        self._require("periods", 10, min(90_000, MOST_VALUES // self.series), whole=True)
         if self.countries is not None:
-            self.require("countries", -(-self.series // len(VARIABLES)), self.series, whole=True)
+            self._require("countries", -(-self.series // len(VARIABLES)), self.series, whole=True)
         if not isinstance(self.links, bool):
             raise InputError(f"The data setting links is {self.links!r}. Set it to true or false.")
 
@@ -66,7 +66,9 @@ class World(Simulator):
             planted = {name: pairs[:0] for name, pairs in planted.items()}
         process = _process(country, kind, planted, for_parameters)
         values = process.run(for_noise.standard_normal((BURN_IN + self.periods, self.series)))
-        names = [(country_name(c), VARIABLES[k].name) for c, k in zip(country, kind, strict=True)]
+        names = [
+            (country_name(int(c)), VARIABLES[k].name) for c, k in zip(country, kind, strict=True)
+        ]
         notes = {"largest_root": float(process.transition[0].diagonal().max())}
         return Simulation(monthly_panel(values[BURN_IN:], names), process, notes, planted)
 

@@ -7,6 +7,7 @@ from statsmodels.tsa.vector_ar.var_model import VARProcess
 
 from dgp.errors import InputError
 from dgp.simulate.paper import Paper, largest_root
+from dgp.simulate.process import Process
 from dgp.simulate.strained import Dominant, Factors, HeavyTails, Wide
 from dgp.simulate.world import World
 
@@ -152,6 +153,8 @@ def test_reordering_keeps_the_process_and_changes_its_triangular_form():
         (lambda: Paper(countries=3, sigma_beta=1, sparsity=0, variables=3).simulate(), "stable"),
         (lambda: HeavyTails(degrees=2), "degrees"),
         (lambda: World(countries=3), "countries"),
+        (lambda: Process(np.eye(2), np.zeros((2, 2)), np.ones(2)), "list of 2 × 2"),
+        (lambda: Process([np.eye(2)], np.eye(2), np.ones(2)), "lower triangular"),
         (lambda: World(links="no"), "links"),
     ],
 )

@@ -1,0 +1,5 @@
+# @package _global_
+# Set an estimator against exact MCMC on simulated panels.
+defaults:
+  - override /data: paper
+_target_: experiments.simulation.SimulationStudy
