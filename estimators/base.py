@@ -30,6 +30,8 @@ class Estimator:
     """
 
     name: ClassVar[str] = "custom"
+    # Whether it uses pvar's compiled kernels, which a study then prepares before it times a fit.
+    compiled: ClassVar[bool] = False
     lags: int = 2
     burn: int = 500
     draws: int = 1000

@@ -15,12 +15,11 @@ from estimators.analysis.posterior import Posterior
 from estimators.base import Estimator, Progress
 from estimators.design import Country, Design
 from estimators.limits import require_memory, require_series
-from estimators.methods.base import Estimate, Method
+from estimators.methods.base import RHAT_LIMIT, Estimate, Method
 from estimators.numerics.threads import map_threads, single_threaded_blas, stream, worker_count
 from estimators.posterior.draws import Block, Recipe
 from estimators.posterior.shocks import ShockLaw
 
-RHAT_LIMIT = 1.1
 _STREAM = 0
 _SMALLER = "Use fewer series, lags or draws."
 # What `diagnostics` says of an equation that nothing was estimated for.

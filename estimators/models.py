@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from estimators.base import Estimator, Progress
-from estimators.checks import require_flag, require_integer
+from estimators.checks import require_above, require_flag, require_integer
 from estimators.priors import Prior, as_prior
 
 if TYPE_CHECKING:
@@ -49,12 +49,19 @@ class Bayesian(BuiltIn):
 
     Attributes:
         prior: a name from `PRIORS`, or a prior with settings of its own.
+        heavy_tails: Student-t errors, which give outliers less weight.
+        volatility: stochastic volatility in each equation.
     """
 
+    compiled = True
     prior: str | Prior = "horseshoe"
+    heavy_tails: bool = False
+    volatility: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_flag("heavy_tails", self.heavy_tails)
+        require_flag("volatility", self.volatility)
         object.__setattr__(self, "prior", as_prior(self.prior))
 
 
@@ -66,15 +73,20 @@ class Unrestricted(Bayesian):
         important: countries or "country.variable" series whose lags join every equation's
             domestic block, such as a dominant economy.
         foreign_cap: limit foreign prior variances to 1/(np)², as the paper's authors' code does.
+        foreign_budget: the effective number of coefficients, per period, that the weak foreign
+            links may use together. It bounds their global scale; None leaves that free.
     """
 
     important: list[str] | None = None
     foreign_cap: bool = False
+    foreign_budget: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._keep_as_names("important")
         require_flag("foreign_cap", self.foreign_cap)
+        if self.foreign_budget is not None:
+            require_above("foreign_budget", self.foreign_budget)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,10 +103,11 @@ class IrgaVamp(Unrestricted):
 
     name = "irga_vamp"
     method = "estimators.methods.irga.WithVamp"
+    foreign_budget: float | None = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
-class IrgaVb(Unrestricted):
+class IrgaVb(IrgaVamp):
     """PVAR-IRGA, with variational Bayes for the foreign block."""
 
     name = "irga_vb"
@@ -106,6 +119,8 @@ class IrgaRobust(IrgaVamp):
     """PVAR-IRGA with the settings that forecast best."""
 
     name = "irga_robust"
+    heavy_tails: bool = True
+    volatility: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)

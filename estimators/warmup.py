@@ -1,10 +1,31 @@
 """Compiling the kernels ahead of a fit, so that timings leave compilation out."""
 
+import warnings
+from functools import cache
+
+from estimators.kernels.cache import cache_folder
+
+_ENTRY_KERNELS = ("sample_block", "sample_singly", "vamp", "forward_select", "smooth_states")
+
 
 def is_compiled() -> bool:
     """Whether the kernels' machine code is on disk already."""
-    return True
+    return all(any(cache_folder().glob(f"*/*.{name}-*.nbi")) for name in _ENTRY_KERNELS)
 
 
+@cache
 def warm_up() -> None:
-    """Compile the kernels, or load them from disk."""
+    """Compile the kernels, or load them from disk, by fitting a tiny panel."""
+    import numpy as np
+    import pandas as pd
+
+    from dgp.panel import Panel
+    from estimators.models import IrgaRobust, IrgaVb, Mcmc
+
+    dates = pd.period_range("2000-01", periods=12, freq="M")
+    series = pd.MultiIndex.from_product([list("abcdef"), ["y"]])
+    panel = Panel(pd.DataFrame(np.random.default_rng(0).normal(size=(12, 6)), dates, series))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for kind in (IrgaRobust, IrgaVb, Mcmc):
+            kind(lags=1, burn=0, draws=8).fit(panel, workers=1).forecast(1, workers=1)

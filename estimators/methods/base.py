@@ -14,6 +14,9 @@ from estimators.posterior.draws import Block, Recipe
 from estimators.posterior.shocks import ShockLaw
 
 
+RHAT_LIMIT = 1.1
+
+
 class Stopwatch(defaultdict[str, float]):
     """Seconds by stage: `with watch("sampling"): ...`."""
 

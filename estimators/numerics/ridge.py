@@ -12,6 +12,7 @@ from estimators.numerics.triangular import solve_cholesky, solve_lower
 
 # A column whose prior variance is this many times the noise would drown the noise in float32.
 _SINGLE_PRECISION_RANGE = 1.0
+_NEGLIGIBLE = 1e-16
 
 
 class Regressors:
@@ -27,19 +28,24 @@ class Regressors:
     def gram(self) -> np.ndarray:
         return self.rows @ self.rows.T
 
+    def outer(self, variance: np.ndarray, noise: float) -> np.ndarray:
+        """(T, T): ZDZ′, exact to a small share of `noise`."""
+        large = variance > _SINGLE_PRECISION_RANGE * noise
+        small = np.flatnonzero((variance > _NEGLIGIBLE * noise) & ~large)
+        scaled = self.fast[small]
+        scaled *= np.sqrt(variance[small], dtype=self.precision)[:, None]
+        exact = self.rows[large] * np.sqrt(variance[large], dtype=np.float64)[:, None]
+        product = exact.T @ exact
+        product += scaled.T @ scaled
+        return product
+
 
 class Wide:
     """For more regressors than periods. `variance` is (regressor,), zero where one is left out."""
 
     def __init__(self, z: Regressors, variance: np.ndarray, noise: np.ndarray) -> None:
-        self.z, self.variance = z, variance
-        large = variance > _SINGLE_PRECISION_RANGE * noise.mean()
-        small = np.flatnonzero((variance > 0) & ~large)
-        scaled = z.fast[small]
-        scaled *= np.sqrt(variance[small], dtype=z.precision)[:, None]
-        exact = z.rows[large] * np.sqrt(variance[large], dtype=np.float64)[:, None]
-        covariance = exact.T @ exact
-        covariance += scaled.T @ scaled
+        self.variance = variance
+        covariance = z.outer(variance, noise.min())
         covariance[np.diag_indices_from(covariance)] += noise
         self.root = np.linalg.cholesky(covariance)
 

@@ -123,11 +123,12 @@ class Assembler:
         This is the draw of Bhattacharya, Chakraborty and Mallick (2016), with the products by Z
         shared among the block's equations.
         """
+        from estimators.kernels.random import fill_normal
+
         z, (count, draws, _) = self.z, slots.shape
         slopes = np.zeros((count, draws, len(z.rows)), z.precision)
         for row, variance in zip(slopes, recipe.prior_variance[block.equations], strict=True):
-            rng.standard_normal(dtype=z.precision, out=row)
-            row *= np.sqrt(variance)
+            fill_normal(row, np.sqrt(variance), rng)
         residuals = z.rows[block.equations, None] - slots[..., :1]
         residuals -= slots[..., 1:] @ z.rows[block.columns]
         residuals -= (slopes.reshape(count * draws, -1) @ z.fast).reshape(residuals.shape)

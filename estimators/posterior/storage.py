@@ -132,6 +132,7 @@ def _panel_dataset(panel: Panel) -> xr.Dataset:
         "notices": panel.notices,
     }
     values = {"values": (("date", "series"), whole.to_numpy())}
+    values["filled"] = (("balanced_date", "series"), panel.filled.to_numpy())
     return xr.Dataset(values, attrs={"description": json.dumps(description)})
 
 
@@ -147,4 +148,6 @@ def _panel(group: Any) -> Panel:
     whole = pd.DataFrame(group["values"].to_numpy(), index.rename("date"), columns)
     end = description["balanced_periods"]
     edge = whole.iloc[end:] if end < len(whole) else None
-    return Panel(whole.iloc[:end], edge=edge, notices=description["notices"])
+    frame = whole.iloc[:end]
+    filled = pd.DataFrame(group["filled"].to_numpy(), frame.index, columns)
+    return Panel(frame, edge=edge, filled=filled, notices=description["notices"])

@@ -1,0 +1,1 @@
+"""The compiled inner loops. Each has a readable twin in tests/estimators."""

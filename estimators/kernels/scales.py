@@ -1,0 +1,150 @@
+"""Updates of the prior's scales: draws for the samplers, and modes for the approximations.
+
+A coefficient has the prior N(0, wλ²ψ²), with a fixed weight w, a global λ and a local ψ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.kernels.compile import kernel
+from estimators.kernels.random import gig
+
+# The laws of ψ. Under NO_SCALES, λ is fixed at one too.
+HALF_CAUCHY, GAMMA, DIRICHLET, NO_LOCAL_SCALE, NO_SCALES = range(5)
+# A prior variance this small is zero to any data, and still has a finite reciprocal.
+LEAST_VARIANCE = 1e-24
+# σ² has an inverse gamma prior with this shape and this rate.
+NOISE_PRIOR = 0.01
+
+
+class Scales(NamedTuple):
+    """The prior of one group of coefficients, and the present state of its scales.
+
+    Attributes:
+        law, shape: the law of ψ and its parameter.
+        cap: the largest prior variance.
+        bound: the largest λ².
+        weight: (coefficient,), w.
+        local: (coefficient,), ψ².
+        auxiliary: (coefficient,), the horseshoe's 1/ν.
+        overall: λ², and the auxiliary 1/ξ of its half-Cauchy prior.
+    """
+
+    law: int
+    shape: float
+    cap: float
+    bound: float
+    weight: np.ndarray
+    local: np.ndarray
+    auxiliary: np.ndarray
+    overall: np.ndarray
+
+
+@kernel
+def fill_precision(scales: Scales, out: np.ndarray) -> None:
+    """The prior precisions that the samplers use: 1/(wλ²ψ²) + 1/cap."""
+    weight, local, overall, least = scales.weight, scales.local, scales.overall[0], 1 / scales.cap
+    for j in range(len(weight)):
+        out[j] = 1 / max(weight[j] * overall * local[j], LEAST_VARIANCE) + least
+
+
+@kernel
+def draw_scales(scales: Scales, coefficients: np.ndarray, rng: np.random.Generator) -> None:
+    """One Gibbs sweep over ψ and λ. Half-Cauchy scales follow Makalic and Schmidt (2016)."""
+    law, shape, _, bound, weight, local, auxiliary, overall = scales
+    if law == NO_SCALES or len(weight) == 0:
+        return
+    total = 0.0
+    for j in range(len(weight)):
+        square = max(coefficients[j] ** 2 / (weight[j] * overall[0]), 1e-100)
+        if law == HALF_CAUCHY:
+            local[j] = (auxiliary[j] + square / 2) / rng.standard_exponential()
+            auxiliary[j] = rng.standard_exponential() * local[j] / (1 + local[j])
+        elif law == GAMMA:
+            local[j] = gig(shape - 0.5, square, 2 * shape, rng)
+        elif law == DIRICHLET:
+            laplace_scale = gig(shape - 1, 2 * np.sqrt(square), 1.0, rng)
+            local[j] = laplace_scale**2 * gig(0.5, square / laplace_scale**2, 1.0, rng)
+        total += square / local[j]
+    rate = overall[1] + overall[0] * total / 2
+    proposal = rate / rng.standard_gamma((len(weight) + 1) / 2)
+    if proposal <= bound:
+        overall[0] = proposal
+    overall[1] = rng.standard_exponential() * overall[0] / (1 + overall[0])
+
+
+@kernel
+def local_modes(law: int, shape: float, moments: np.ndarray, local: np.ndarray) -> None:
+    """Set each ψ² to the mode of log ψ², given moments E[β²]/(wλ²).
+
+    It solves moment = ψ²(1 − 2h), where h is the slope of the log prior density of log ψ².
+    """
+    if law == HALF_CAUCHY:
+        for j in range(len(local)):
+            local[j] = (moments[j] + np.sqrt(moments[j] * (moments[j] + 8))) / 4
+    elif law == GAMMA:
+        tilt = 1 - 2 * shape
+        for j in range(len(local)):
+            local[j] = 2 * moments[j] / (tilt + np.sqrt(tilt**2 + 8 * shape * moments[j]))
+    elif law == DIRICHLET:
+        # ψ² = δ²e. Both modes follow from m = E[β²]/(wλ²ψ²): δ = 2(m + shape − 1), e = m + 1.
+        for j in range(len(local)):
+            m = (
+                max(1 - shape, 0.0)
+                + min(np.sqrt(moments[j]), moments[j] ** 0.25)
+                + moments[j] ** 0.5
+            )
+            for _ in range(60):
+                excess = m + shape - 1
+                slope = 4 * excess * ((2 * m + 1) * excess + 2 * m * (m + 1))
+                step = (4 * m * (m + 1) * excess**2 - moments[j]) / slope
+                m -= step
+                if step < 1e-9 * m:
+                    break
+            local[j] = moments[j] / m
+
+
+@kernel
+def fill_variance(scales: Scales, out: np.ndarray) -> None:
+    """The prior variances that the approximations use, per unit of weight: λ²ψ², capped."""
+    weight, local, overall, cap = scales.weight, scales.local, scales.overall[0], scales.cap
+    for j in range(len(local)):
+        out[j] = min(max(overall * local[j], LEAST_VARIANCE), cap / weight[j])
+
+
+@kernel
+def update_scales(
+    scales: Scales, precision: np.ndarray, shift: np.ndarray, variance: np.ndarray
+) -> float:
+    """Move ψ and λ towards their modes, and `variance` with them. Coefficients are β/√w here.
+
+    The data say exp(shift·β − precision·β²/2) of each coefficient: its cavity Gaussian. Returns
+    the largest relative change of a variance.
+    """
+    count, local, overall = len(variance), scales.local, scales.overall
+    before, moments = variance.copy(), np.empty(count)
+    if scales.law == NO_SCALES or count == 0:
+        return 0.0
+    # MacKay's form of the update needs a few steps, where EM's needs thousands when K ≫ T.
+    squares, determined = 0.0, 0.0
+    for j in range(count):
+        kept = 1 / (1 + variance[j] * precision[j])
+        squares += variance[j] * (shift[j] * kept) ** 2
+        determined += variance[j] * precision[j] * kept
+    ratio = (squares + 1) / (determined + 2 * overall[0] / (1 + overall[0]))
+    previous = overall[0]
+    overall[0] = min(previous * min(max(ratio, 0.2), 5.0), scales.bound)
+    for j in range(count):
+        kept = 1 / (1 + variance[j] * precision[j])
+        spread = variance[j] * kept
+        # What the data leave undetermined moves with λ.
+        moments[j] = ((shift[j] * spread) ** 2 + spread) * (
+            kept / previous + (1 - kept) / overall[0]
+        )
+    local_modes(scales.law, scales.shape, moments, local)
+    fill_variance(scales, variance)
+    change = 0.0
+    for j in range(count):
+        change = max(change, abs(variance[j] / before[j] - 1))
+    return change

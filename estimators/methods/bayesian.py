@@ -1,0 +1,209 @@
+"""What the Bayesian methods share: priors, period weights, the Gibbs sampler and its summaries."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from estimators.design import Country, Design
+from estimators.kernels.gibbs import sample_block
+from estimators.kernels.mixing import ess_and_rhat
+from estimators.kernels.scales import Scales
+from estimators.methods.base import RHAT_LIMIT, Estimate, Method, Stopwatch
+from estimators.methods.volatility import fit_volatility, period_weights
+from estimators.models import Bayesian
+from estimators.posterior.draws import Block, Recipe
+from estimators.posterior.shocks import ShockLaw
+from estimators.priors import as_prior
+from estimators.priors.state import (
+    INTERCEPT_VARIANCE,
+    equation_weight,
+    relative_weights,
+    start_scales,
+)
+
+# Where the samplers' λ² and σ² start.
+DOMESTIC_START = 0.01
+FOREIGN_START = 1e-4
+NOISE_START = 0.1
+
+
+def innovations(rows: np.ndarray, lags: int) -> np.ndarray:
+    """(series, T): AR(p) residuals, from rows laid out as in `lagged`."""
+    by_lag = rows.reshape(lags + 1, -1, rows.shape[1]).transpose(1, 0, 2)
+    by_lag = by_lag - by_lag.mean(axis=2, keepdims=True)
+    now, past = by_lag[:, :1], by_lag[:, 1:]
+    gram = past @ past.transpose(0, 2, 1) + 1e-8 * np.eye(lags)
+    slopes = np.linalg.solve(gram, past @ now.transpose(0, 2, 1))
+    return (now - slopes.transpose(0, 2, 1) @ past)[:, 0]
+
+
+def innovation_variances(residuals: np.ndarray) -> np.ndarray:
+    """(series,): kept above zero, since a trend or a step can be its own exact forecast."""
+    return np.maximum(residuals.var(axis=1), 1e-6)
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The priors of a regression's columns, in order; the last column is the intercept.
+
+    Attributes:
+        fixed: (coefficient,), variances of the columns that are not shrunk.
+    """
+
+    domestic: Scales
+    foreign: Scales
+    fixed: np.ndarray
+
+
+@dataclass
+class Chain:
+    """One equation's draws, for the error variance σ²/weightₜ.
+
+    Attributes:
+        coefficients: (coefficient, draw), float32.
+        variance: (draw,), σ².
+        slots: (coefficient,), where each belongs in the country's `Block`.
+        residuals: (T,), at the posterior mean.
+    """
+
+    coefficients: np.ndarray
+    variance: np.ndarray
+    slots: np.ndarray
+    residuals: np.ndarray
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+
+
+class BayesianMethod(Method):
+    """A method that makes a `Chain` for each equation.
+
+    Attributes:
+        innovations: (series, T), residuals of each series' own AR(p).
+        prior_weights: (P,), the part of the regressors' prior weights that all equations share.
+    """
+
+    def __init__(self, model: Bayesian, design: Design, countries: list[Country]) -> None:
+        super().__init__(model, design, countries)
+        self.prior = as_prior(model.prior)
+        self.innovations = innovations(design.z.rows, design.lags)
+        self.innovation_variance = innovation_variances(self.innovations)
+        self.prior_weights = self.prior_weights_of(self.innovation_variance)
+        capped = getattr(model, "foreign_cap", False)
+        self.cap = 1 / (design.count * design.lags) ** 2 if capped else np.inf
+        self.reweighted = model.heavy_tails or model.volatility
+        self.kept = model.draws
+
+    def prior_weights_of(self, innovation_variance: np.ndarray) -> np.ndarray:
+        """((1 + p) × series,): prior weights of the current values and the lags of some series."""
+        lags = self.design.lags + 1
+        lag = np.repeat(np.arange(lags), len(innovation_variance))
+        return relative_weights(self.prior, lag, np.tile(innovation_variance, lags))
+
+    def period_weights(self, equation: int) -> np.ndarray:
+        """(T,): each period's error precision relative to 1/σ²."""
+        if not self.reweighted:
+            return np.ones(self.design.periods)
+        own = self.design.z.rows[equation :: self.design.count]
+        return period_weights(own, self.model.heavy_tails, self.model.volatility)
+
+    def groups(
+        self,
+        equation: int,
+        domestic: np.ndarray,
+        foreign: np.ndarray,
+        fixed: np.ndarray,
+        bound: float = np.inf,
+    ) -> Groups:
+        """An equation's priors, from its two groups' prior weights and its other fixed variances.
+
+        `bound` limits λ² for the weights in `foreign`.
+        """
+        own = equation_weight(self.prior, self.innovation_variance[equation])
+        return Groups(
+            start_scales(self.prior, domestic * own, DOMESTIC_START),
+            start_scales(self.prior, foreign * own, FOREIGN_START, self.cap, bound / own),
+            np.append(fixed, INTERCEPT_VARIANCE),
+        )
+
+    def sample(
+        self, moments: np.ndarray, groups: Groups, rng: np.random.Generator, whitened: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Draws of β and of σ², from [X, y]′[X, y]. If `whitened`, σ² is known to be one."""
+        draws = np.empty((len(moments) - 1, self.model.draws), np.float32)
+        variance = np.empty(self.model.draws)
+        periods, noise = (0, 1.0) if whitened else (self.design.periods, NOISE_START)
+        priors = (groups.domestic, groups.foreign, 1 / groups.fixed)
+        sample_block(moments, periods, noise, *priors, int(self.model.burn), draws, variance, rng)
+        return draws, variance
+
+    def regress(
+        self,
+        regressors: np.ndarray,
+        equation: int,
+        weights: np.ndarray,
+        groups: Groups,
+        slots: np.ndarray,
+        rng: np.random.Generator,
+    ) -> Chain:
+        """Sample an equation exactly. `regressors` is (coefficient, T), without the intercept."""
+        rows = np.vstack([regressors, np.ones(len(weights)), self.design.z.rows[equation]])
+        draws, variance = self.sample((rows * weights) @ rows.T, groups, rng)
+        residuals = rows[-1] - draws.mean(axis=1) @ rows[:-1]
+        return Chain(draws, variance, np.append(slots, 0), residuals)
+
+
+class Collector:
+    """Gathers a country's chains into an `Estimate`, thinning them to `method.kept` draws."""
+
+    def __init__(
+        self,
+        method: BayesianMethod,
+        country: Country,
+        columns: np.ndarray,
+        loadings: np.ndarray | None = None,
+    ) -> None:
+        self.method, self.watch = method, Stopwatch()
+        count, regressors = len(country.free), len(method.design.z.rows)
+        loadings = np.empty((0, regressors)) if loadings is None else loadings
+        draws = np.zeros((count, 1 + len(columns) + len(loadings), method.kept), np.float32)
+        variance = np.empty((count, method.kept), np.float32)
+        self.block = Block(country.free, columns, loadings, draws, variance)
+        self.slot_medians = np.zeros(draws.shape[:2], np.float32)
+        self.diagnostics: list[dict[str, Any]] = []
+        self.laws: list[dict[str, float]] = []
+
+    def add(self, chain: Chain, weights: np.ndarray) -> None:
+        """Take the next equation's chain, and the period weights that it was drawn under."""
+        row, model, kept = len(self.diagnostics), self.method.model, self.method.kept
+        variance = chain.variance
+        if self.method.reweighted:
+            with self.watch("volatility"):
+                # Forecasts need the volatility of the structural errors, not the series' own. The
+                # ratio keeps the chain's allowance for residuals being smaller than errors.
+                errors = fit_volatility(chain.residuals, model.heavy_tails, model.volatility)
+                variance = (
+                    variance * errors.variance / (np.mean(weights * chain.residuals**2) + 1e-12)
+                )
+                self.laws.append(errors.law)
+        with self.watch("summaries"):
+            picks = slice(None) if kept == model.draws else np.arange(kept) * model.draws // kept
+            self.block.coefficients[row, chain.slots] = chain.coefficients[:, picks]
+            self.block.variance[row] = variance[picks]
+            # Sorting is vectorised, and several times faster than np.median.
+            ordered, middle = np.sort(chain.coefficients), model.draws // 2
+            self.slot_medians[row, chain.slots] = (ordered[:, middle] + ordered[:, ~middle]) / 2
+            ess, rhat = ess_and_rhat(chain.coefficients)
+            mixing = {"ess": ess.min(), "rhat": rhat.max(), "converged": rhat.max() <= RHAT_LIMIT}
+            self.diagnostics.append(mixing | chain.diagnostics)
+
+    def estimate(self, medians: np.ndarray | None = None, recipe: Recipe | None = None) -> Estimate:
+        """The result. `medians` (equation, P) holds those of coefficients that were not sampled."""
+        if medians is None:
+            medians = np.zeros((len(self.diagnostics), self.block.loadings.shape[1]), np.float32)
+        self.block.spread(self.slot_medians, medians)
+        law = ShockLaw(**_columns(self.laws)) if self.laws else None
+        return Estimate(self.block, medians, _columns(self.diagnostics), recipe, law, self.watch)
+
+
+def _columns(rows: list[dict[str, Any]]) -> dict[str, np.ndarray]:
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

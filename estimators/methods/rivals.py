@@ -1,0 +1,119 @@
+"""The smaller models that PVAR-IRGA is measured against, each by exact MCMC.
+
+They differ only in the composite foreign series that a country sees: none, principal components,
+or weighted averages. Composites are linear in the panel, so the countries stack into one system.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from dgp.weights import link_weights
+from estimators.design import Country, Design
+from estimators.methods.base import Estimate
+from estimators.methods.bayesian import BayesianMethod, Collector, innovation_variances, innovations
+from estimators.models import Favar, Gvar
+from estimators.priors.state import COVARIANCE_VARIANCE
+
+
+class SingleCountry(BayesianMethod):
+    """A series depends on its country's lags, and on its earlier series' current values."""
+
+    ties_across_countries = False
+    first_composite_lag = 1
+
+    def composites(self, country: Country) -> np.ndarray:
+        """(composite, series): weights on the standardised series."""
+        return np.empty((0, self.design.count))
+
+    def memory(self, countries: list[Country], workers: int) -> float:
+        lags, factors = self.design.lags + 1, getattr(self.model, "factors", 0)
+        slots = sum(len(c.free) * (2 * len(c.free) + factors) * lags for c in countries)
+        return 4.0 * slots * self.model.draws
+
+    def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
+        z, lags = self.design.z.rows, self.design.lags
+        composites = self.composites(country)
+        loadings = block_diag(*[composites] * (lags + 1))
+        foreign, foreign_weights = loadings @ z, np.empty(0)
+        if len(composites):
+            foreign_weights = self.prior_weights_of(
+                innovation_variances(innovations(foreign, lags))
+            )
+        used = slice(self.first_composite_lag * len(composites), None)
+        loadings, foreign, foreign_weights = loadings[used], foreign[used], foreign_weights[used]
+
+        columns = np.concatenate([country.domestic, country.free])
+        collector = Collector(self, country, columns, loadings)
+        lag_slots = 1 + np.arange(len(country.domestic))
+        composite_slots = 1 + len(columns) + np.arange(len(loadings))
+        for row, equation in enumerate(country.free):
+            with collector.watch("sampling"):
+                weights = self.period_weights(equation)
+                regressors = np.vstack([z[country.domestic], foreign, z[country.free[:row]]])
+                slots = np.concatenate(
+                    [lag_slots, composite_slots, lag_slots[-1] + 1 + np.arange(row)]
+                )
+                fixed = np.full(row, COVARIANCE_VARIANCE)
+                groups = self.groups(
+                    equation, self.prior_weights[country.domestic], foreign_weights, fixed
+                )
+                chain = self.regress(regressors, equation, weights, groups, slots, rng)
+            collector.add(chain, weights)
+        return collector.estimate()
+
+    def _standardised(self, composites: np.ndarray) -> np.ndarray:
+        """The composites that vary, scaled to unit variance as the priors assume."""
+        deviation = (self.design.data @ composites.T).std(axis=0)
+        varying = deviation > 1e-6 * np.abs(composites).sum(axis=1)
+        return composites[varying] / deviation[varying, None]
+
+
+class FactorAugmented(SingleCountry):
+    """With lags of the principal components of the other countries' series, in this sample."""
+
+    def __init__(self, model: Favar, design: Design, countries: list[Country]) -> None:
+        super().__init__(model, design, countries)
+        fewest = min(len(design.data) - 1, *(len(self._abroad(country)) for country in countries))
+        if fewest < model.factors:
+            self.notices.append(
+                f"factors={model.factors} is more than the foreign data hold: some countries get "
+                f"{fewest}."
+            )
+
+    def _abroad(self, country: Country) -> np.ndarray:
+        return self.design.distinct(self.design.order, besides=country.equations)
+
+    def composites(self, country: Country) -> np.ndarray:
+        abroad = self._abroad(country)
+        axes = np.linalg.svd(self.design.data[:, abroad], full_matrices=False)[2][
+            : self.model.factors
+        ]
+        # A component's sign is arbitrary. Fixing it keeps the draws the same in any units.
+        axes = axes * np.where(axes.sum(axis=1, keepdims=True) < 0, -1, 1)
+        composites = np.zeros((len(axes), self.design.count))
+        composites[:, abroad] = axes
+        return self._standardised(composites)
+
+
+class Global(SingleCountry):
+    """With current and lagged averages, over its partners, of each of a country's variables."""
+
+    triangular = False
+    first_composite_lag = 0
+
+    def __init__(self, model: Gvar, design: Design, countries: list[Country]) -> None:
+        super().__init__(model, design, countries)
+        frame, names = design.panel.frame, design.panel.countries
+        self.links = (
+            link_weights(model.weights, names, frame.index[-1].year).loc[names, names].to_numpy()
+        )
+        self.variable_of = pd.factorize(frame.columns.get_level_values("variable"))[0]
+
+    def composites(self, country: Country) -> np.ndarray:
+        design = self.design
+        same = self.variable_of[country.free, None] == self.variable_of
+        # Averages are taken in the user's units. Scaling them renormalises the weights over the
+        # partners that have the variable.
+        averages = same * self.links[country.number, design.country_of] * design.scale
+        return self._standardised(averages)

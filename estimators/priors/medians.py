@@ -1,0 +1,75 @@
+"""The posterior median of one coefficient, from its prior and its cavity Gaussian.
+
+A Gaussian approximation's median is its mean, but a sparse prior's lies much nearer zero.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+from scipy.special import ndtr
+
+from estimators.kernels.scales import DIRICHLET, GAMMA, HALF_CAUCHY, Scales
+
+# The table's axes: |t| of the cavity, and the log of the prior variance λ² over the cavity's.
+_STEP = 0.25
+_T = np.arange(0, 8 + _STEP, _STEP)
+_LOG_RATIO = np.arange(-16.0, 13.0)
+_LOG_LOCAL = np.arange(-30.0, 26.0)
+
+
+def local_density(law: int, shape: float, log_local: np.ndarray) -> np.ndarray:
+    """Probabilities of log ψ² on an even grid. The first also holds all that lies below it."""
+    from scipy import stats
+
+    edges = np.exp((log_local[1:] + log_local[:-1]) / 2)
+    if law == HALF_CAUCHY:
+        above = stats.halfcauchy.sf(np.sqrt(edges))
+    elif law == GAMMA:
+        above = stats.gamma.sf(edges, shape, scale=1 / shape)
+    else:
+        # ψ² = δ²e, with e exponential of mean 2, summed over a grid of log e.
+        e = np.exp(np.arange(-12, 5, 0.25))
+        weights = e * np.exp(-e / 2)
+        above = (
+            stats.gamma.sf(np.sqrt(edges[:, None] / e), shape, scale=2) @ weights / weights.sum()
+        )
+    return -np.diff(above, prepend=1, append=0)
+
+
+@cache
+def _shrinkage_table(law: int, shape: float) -> np.ndarray:
+    """(t, log ratio): the posterior median as a share of the cavity's mean."""
+    t = np.maximum(_T, 1e-3)[:, None, None]
+    variance = np.exp(_LOG_RATIO[:, None] + _LOG_LOCAL)
+    kept = variance / (1 + variance)
+    weights = (
+        local_density(law, shape, _LOG_LOCAL) * np.exp(t**2 * kept / 2) / np.sqrt(1 + variance)
+    )
+    weights /= weights.sum(axis=-1, keepdims=True)
+    share = np.full((*weights.shape[:2], 1), 0.5)
+    for halving in range(2, 14):
+        below = (weights * ndtr(t * (share - kept) / np.sqrt(kept))).sum(axis=-1, keepdims=True)
+        share -= np.sign(below - 0.5) / 2**halving
+    return share[..., 0]
+
+
+def cavity_medians(
+    scales: Scales, variance: np.ndarray, precision: np.ndarray, shift: np.ndarray
+) -> np.ndarray:
+    """(coefficient,): medians under the cavities exp(shift·β − precision·β²/2).
+
+    `variance` is each coefficient's fitted prior variance. It gives the Gaussian answer, which
+    serves for Gaussian or capped priors, and for coefficients far from zero.
+    """
+    gaussian = shift * variance / (1 + variance * precision)
+    if scales.law not in (HALF_CAUCHY, GAMMA, DIRICHLET) or np.isfinite(scales.cap):
+        return gaussian
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t, log_ratio = np.abs(shift) / np.sqrt(precision), np.log(scales.overall[0] * precision)
+    inside = (t < _T[-1]) & (log_ratio > _LOG_RATIO[0])
+    places = [t[inside] / _STEP, log_ratio[inside] - _LOG_RATIO[0]]
+    table = _shrinkage_table(scales.law, scales.shape)
+    shares = map_coordinates(table, places, order=1, mode="nearest")
+    gaussian[inside] = shares * shift[inside] / precision[inside]
+    return gaussian

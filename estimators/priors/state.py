@@ -1,0 +1,62 @@
+"""A prior in the form that the kernels take."""
+
+import numpy as np
+
+from estimators import priors
+from estimators.kernels import scales as laws
+from estimators.kernels.scales import Scales
+
+# Fixed prior variances, on standardised data.
+INTERCEPT_VARIANCE = 100.0
+COVARIANCE_VARIANCE = 10.0
+
+
+def law_of(prior: priors.Prior) -> tuple[int, float]:
+    """The law of the local scales, and its parameter."""
+    match prior:
+        case priors.Horseshoe():
+            return laws.HALF_CAUCHY, 0.0
+        case priors.Lasso():
+            return laws.GAMMA, 1.0
+        case priors.NormalGamma(shape=shape):
+            return laws.GAMMA, float(shape)
+        case priors.DirichletLaplace(concentration=concentration):
+            return laws.DIRICHLET, float(concentration)
+        case priors.Minnesota():
+            return laws.NO_LOCAL_SCALE, 0.0
+        case priors.Gaussian():
+            return laws.NO_SCALES, 0.0
+    raise TypeError(f"No sampler is known for the prior {prior!r}.")
+
+
+def relative_weights(prior: priors.Prior, lag: np.ndarray, innovation: np.ndarray) -> np.ndarray:
+    """(regressor,): the part of each fixed weight w that all equations share.
+
+    Args:
+        lag: of each regressor; current values count as a first lag.
+        innovation: the AR(p) residual variance of each regressor's series.
+    """
+    if isinstance(prior, priors.Minnesota):
+        return 1 / (np.maximum(lag, 1) ** 2 * innovation)
+    return np.full(len(lag), prior.variance if isinstance(prior, priors.Gaussian) else 1.0)
+
+
+def equation_weight(prior: priors.Prior, innovation: float) -> float:
+    """The part of w that belongs to an equation, given its series' AR(p) residual variance."""
+    return innovation if isinstance(prior, priors.Minnesota) else 1.0
+
+
+def start_scales(
+    prior: priors.Prior,
+    weight: np.ndarray,
+    overall: float,
+    cap: float = np.inf,
+    bound: float = np.inf,
+) -> Scales:
+    """The scales of one group of coefficients, with ψ = 1 and λ² = `overall`."""
+    law, shape = law_of(prior)
+    ones = np.ones(len(weight))
+    start = np.array([1.0 if law == laws.NO_SCALES else min(overall, bound), 1.0])
+    return Scales(
+        law, shape, float(cap), float(bound), np.ascontiguousarray(weight), ones, ones.copy(), start
+    )
