@@ -1,4 +1,4 @@
-"""Joint forecast paths, with parameter and shock uncertainty."""
+"""Joint forecast paths, with parameter and shock uncertainty, free or through fixed values."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,32 +7,50 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dgp.errors import InputError, listing
+from dgp.periods import date_text
+from estimators.analysis.common import (
+    EXPLODED,
+    LARGE_SYSTEM,
+    MOST_STEPS,
+    QUANTILES,
+    explosion_notices,
+    quantile_columns,
+    series_coordinates,
+)
+from estimators.analysis.conditioning import Steered, steer
+from estimators.analysis.fixed import Fixed
+from estimators.analysis.paths import simulate
 from estimators.checks import require_integer
-from estimators.numerics.threads import stream
+from estimators.limits import require_memory
+from estimators.numerics.threads import stream, worker_count
 from estimators.posterior.fit import Fit
 from estimators.posterior.system import System
 
-QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
 DEFAULT_PATHS = 1000
 # A parameter draw of a large system costs far more than a path, so several paths share one.
-SHARED_ABOVE_SERIES = 100
 PATHS_PER_DRAW = 8
 LEAST_PARAMETER_DRAWS = 25
+FAR_FETCHED = 10  # deviations of a shock
 _STREAM = 2
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """`paths` is (draw, horizon, series), in the user's units. Horizon 1 follows the sample."""
+    """`paths` is (draw, horizon, series), in the user's units. Horizon 1 follows `panel.frame`."""
 
     paths: xr.DataArray
+    notices: tuple[str, ...] = ()
 
     def summary(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
-        """A row per series and horizon, with the mean, the deviation and quantiles such as `q05`."""
+        """A row per series and horizon: the mean, the deviation and quantiles such as `q05`."""
         values = self.paths.to_numpy()
-        columns = {"mean": values.mean(axis=0), "sd": values.std(axis=0)}
-        for level, cut in zip(quantiles, np.quantile(values, quantiles, axis=0), strict=True):
-            columns[f"q{100 * level:02g}"] = cut
+        with np.errstate(over="ignore", invalid="ignore"):
+            # Measured from one path, a fixed value keeps its digits and a deviation of zero.
+            moves = values - values[0]
+            columns = {"mean": values[0] + moves.mean(axis=0), "sd": moves.std(axis=0)}
+        del moves
+        columns |= quantile_columns(values, quantiles)
         horizons, count = values.shape[1:]
         labels = {
             name: np.repeat(self.paths[name].values, horizons) for name in ("country", "variable")
@@ -44,50 +62,97 @@ class Forecast:
 def parameter_draws(fit: Fit, paths: int) -> int:
     """The number of parameter draws behind `paths` paths."""
     count = min(paths, fit.draws)
-    if len(fit.scale) <= SHARED_ABOVE_SERIES:
+    if len(fit.scale) <= LARGE_SYSTEM:
         return count
     return min(count, max(LEAST_PARAMETER_DRAWS, -(-paths // PATHS_PER_DRAW)))
 
 
-def simulate(system: System, history: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-    """(horizon, series, path): the paths after `history` (period, series), given structural shocks."""
-    count, lags = len(system.variance), system.coefficients.shape[1] - 1
-    slopes = system.coefficients.reshape(count, -1)[:, count:]
-    horizon, _, paths = shocks.shape
-    # Time runs backwards along the first axis, so that the latest p periods lie side by side.
-    states = np.empty((horizon + lags, count, paths), slopes.dtype)
-    states[horizon:] = history[: -lags - 1 : -1, :, None]
-    for step, shock in enumerate(shocks):
-        now = horizon - 1 - step
-        recent = states[now + 1 : now + 1 + lags].reshape(-1, paths)
-        states[now] = system.solve(slopes @ recent + system.intercept[:, None] + shock)
-    return states[horizon - 1 :: -1]
-
-
-def forecast(fit: Fit, horizon: int, seed: int, paths: int | None, workers: int | None) -> Forecast:
-    """Draw `paths` joint paths of `horizon` periods."""
-    require_integer("horizon", horizon, least=1)
+def forecast(
+    fit: Fit, horizon: int, seed: int, paths: int | None, workers: int | None, fixed: Fixed | None
+) -> Forecast:
+    """Draw `paths` joint paths of `horizon` periods, through the `fixed` values if any."""
+    require_integer("horizon", horizon, 1, MOST_STEPS)
     if paths is None:
         paths = fit.settings.get("draws", fit.draws if fit.draws > 1 else DEFAULT_PATHS)
     require_integer("paths", paths, least=1)
+    # Values published beyond the horizon still tell of the periods within it.
+    steps = max(horizon, len(fixed.levels) if fixed else 0)
     count = parameter_draws(fit, paths)
+    _require_room(fit, steps, paths, count, fixed, workers)
     bounds = np.arange(count + 1) * paths // count
+    values = np.empty((paths, horizon, len(fit.scale)))
+    peaks = np.empty(paths)
 
-    def draw(index: int, system: System) -> np.ndarray:
-        rng = stream(seed, _STREAM, index)
-        scales = fit.shock_scales(horizon, bounds[index + 1] - bounds[index], rng)
+    def draw(index: int, system: System) -> Steered | None:
+        rng, rows = stream(seed, _STREAM, index), slice(*bounds[index : index + 2])
+        scales = fit.shock_scales(steps, rows.stop - rows.start, rng)
         shocks = np.sqrt(system.variance)[:, None] * scales * rng.standard_normal(scales.shape)
-        return simulate(system, fit.data, shocks).transpose(2, 0, 1)
+        if fixed:
+            varying = None if fit.shock_law is None else scales
+            drawn, steered = steer(system, fit.data, shocks, varying, fixed.cells)
+        else:
+            drawn, steered = simulate(system, fit.data, shocks), None
+        values[rows] = drawn[:horizon].transpose(2, 0, 1)
+        peaks[rows] = np.abs(values[rows]).max(axis=(1, 2))
+        return steered
 
-    values = np.concatenate(list(fit.map_systems(draw, count, seed, workers)), dtype=np.float64)
-    values *= fit.scale
+    outcomes = [outcome for outcome in fit.map_systems(draw, count, seed, workers) if outcome]
+    with np.errstate(over="ignore"):
+        values *= fit.scale
     values += fit.center
-    columns = fit.panel.frame.columns
+    notices = explosion_notices(peaks, "paths", "Read the quantiles, not the means.")
+    if fixed:
+        notices = fixed.notices + _steering_notices(fit, fixed, outcomes) + notices
+        levels = fixed.levels[:horizon]
+        np.copyto(values[:, : len(levels)], levels, where=~np.isnan(levels))
     coordinates = {
         "horizon": np.arange(1, horizon + 1),
-        "date": ("horizon", [str(date) for date in fit.panel.future_dates(horizon)]),
-        "series": fit.panel.labels,
-        "country": ("series", list(columns.get_level_values("country"))),
-        "variable": ("series", list(columns.get_level_values("variable"))),
+        "date": ("horizon", [date_text(date) for date in fit.panel.future_dates(horizon)]),
+        **series_coordinates(fit),
     }
-    return Forecast(xr.DataArray(values, coordinates, ("draw", "horizon", "series")))
+    labelled = xr.DataArray(values, coordinates, ("draw", "horizon", "series"))
+    return Forecast(labelled, tuple(notices))
+
+
+def _require_room(
+    fit: Fit, steps: int, paths: int, count: int, fixed: Fixed | None, workers: int | None
+) -> None:
+    series, cells = len(fit.scale), len(fixed.chosen) if fixed else 0
+    each_thread = 5 * steps * series * (paths / count)
+    if fixed:
+        each_thread += 3 * cells * (cells + len(fixed.levels) * series)
+    needed = 8.0 * (3 * paths * steps * series + min(count, worker_count(workers)) * each_thread)
+    job = f"A forecast of {paths:,} paths and {steps:,} periods, with {cells:,} fixed values,"
+    require_memory(job, needed, "Use fewer paths or conditions, or a shorter horizon.")
+
+
+def _steering_notices(fit: Fit, fixed: Fixed, outcomes: list[Steered]) -> list[str]:
+    """Refuse a scenario that the model rules out, and tell of values that it can hardly reach."""
+    labels, cells, notices = fit.panel.labels, fixed.cells, []
+
+    def named(marked: np.ndarray) -> str:
+        pairs = zip(cells.columns[marked], cells.steps[marked], strict=True)
+        return listing([f"{labels[column]} at step {step + 1}" for column, step in pairs])
+
+    missed = np.array([outcome.missed for outcome in outcomes])
+    explosive = np.array([not outcome.reach <= EXPLODED for outcome in outcomes])
+    impossible = missed[~explosive].any(axis=0)
+    if (impossible & fixed.chosen).any():
+        raise InputError(
+            f"Contradictory conditions: the model links {named(impossible)} exactly, to each "
+            "other or to the past, and no shocks give these values. Drop or change some of them."
+        )
+    if missed.any():
+        notices.append(
+            f"{missed.any(axis=1).sum()} of {len(missed)} parameter draws cannot reach the fixed "
+            f"values of {named(missed.max(axis=0))}, because they are explosive or link those "
+            "series exactly. The values are shown as given, but the other series do not fully "
+            "reflect them."
+        )
+    strain = np.median([outcome.strain for outcome in outcomes], axis=0)
+    if strain.max() > FAR_FETCHED:
+        notices.append(
+            f"The fixed values need a shock of {strain.max():,.0f} deviations to "
+            f"{labels[strain.argmax()]}, far outside the sample's experience. Check their units."
+        )
+    return notices

@@ -1,24 +1,136 @@
 """The Posterior: a fit, with everything that can be computed from it."""
 
+from collections.abc import Sequence
 from os import PathLike
+from typing import Any, overload
 
-from estimators.analysis.forecast import Forecast, forecast
+from pandas.api.types import is_list_like
+
+from estimators.analysis.common import announce
+from estimators.analysis.entries import Source
+from estimators.analysis.forecast import Forecast
+from estimators.analysis.responses import Responses, Shocks, responses
+from estimators.analysis.scenario import Forecaster, Scenario
+from estimators.analysis.spillovers import Spillovers, spillovers
 from estimators.posterior.fit import Fit
 
 
 class Posterior(Fit):
-    """What every estimator returns. Results are in the units and the order of `panel.frame`."""
+    """What every estimator returns. Results are in the units and the order of `panel.frame`.
+
+    In every method, `workers` is the number of threads, and does not change the numbers.
+    """
 
     def forecast(
         self,
         horizon: int = 12,
         seed: int = 0,
         *,
+        conditions: Source | None = None,
+        edge: bool = True,
         paths: int | None = None,
         workers: int | None = None,
     ) -> Forecast:
-        """Joint paths for the `horizon` periods after the sample; by default one per draw."""
-        return forecast(self, horizon, seed, paths, workers)
+        """Joint paths for the `horizon` periods after `panel.frame`; by default one per draw.
+
+        Args:
+            conditions: future values that every path must meet; see `scenario`.
+            edge: whether paths must meet the values already published in `panel.edge`.
+        """
+        result = Forecaster(self, horizon, seed, paths, edge, workers).forecast(conditions)
+        announce(result.notices)
+        return result
+
+    def scenario(
+        self,
+        conditions: Source,
+        horizon: int = 12,
+        seed: int = 0,
+        *,
+        edge: bool = True,
+        paths: int | None = None,
+        workers: int | None = None,
+    ) -> Scenario:
+        """The forecast given `conditions`, beside the baseline without them.
+
+        Args:
+            conditions: a CSV, Excel or YAML file, a DataFrame, a list of entries such as
+                `{"series": "US.ltir", "from": 1, "to": 12, "offset": 1}`, or levels by series,
+                such as `{"US.ltir": {"2020-01": 2.5}}` or `{"US.ltir": [2.5, 2.75]}`.
+                An offset is added to the baseline's median.
+        """
+        result = Forecaster(self, horizon, seed, paths, edge, workers).scenario(conditions)
+        announce(result.notices)
+        return result
+
+    def responses(
+        self,
+        shocks: Shocks,
+        horizon: int = 24,
+        method: str = "generalized",
+        *,
+        order: str | Sequence[str] | None = None,
+        cumulative: bool = False,
+        draws: int | None = None,
+        seed: int = 0,
+        workers: int | None = None,
+    ) -> Responses:
+        """The responses of all series, from the impact to `horizon` periods later.
+
+        Args:
+            shocks: series that each get a shock of one deviation, or a mapping from series to
+                their own move on impact, such as `{"US.ltir": 0.25}`.
+            method, order, draws: as in `spillovers`.
+            cumulative: whether to sum the responses up to each horizon.
+        """
+        result = responses(
+            self,
+            shocks,
+            horizon,
+            method=method,
+            order=order,
+            cumulative=cumulative,
+            draws=draws,
+            seed=seed,
+            workers=workers,
+        )
+        announce(result.notices)
+        return result
+
+    @overload
+    def spillovers(self, horizon: int = ..., method: str = ..., **options: Any) -> Spillovers: ...
+
+    @overload
+    def spillovers(
+        self, horizon: Sequence[int], method: str = ..., **options: Any
+    ) -> dict[int, Spillovers]: ...
+
+    def spillovers(  # type: ignore[misc]
+        self,
+        horizon: Any = 12,
+        method: str = "generalized",
+        *,
+        order: str | Sequence[str] | None = None,
+        draws: int | None = None,
+        seed: int = 0,
+        workers: int | None = None,
+    ) -> Spillovers | dict[int, Spillovers]:
+        """The variance decomposition over steps 0 to `horizon` − 1, and its spillover indices.
+
+        Args:
+            horizon: a list gives a result for each, at the cost of the longest.
+            method: "generalized" or "cholesky".
+            order: for Cholesky shocks, countries or series to put first. The others follow in
+                the order of estimation.
+            draws: parameter draws; by default 1,000, or 100 with more than 100 series.
+        """
+        several = is_list_like(horizon)
+        horizons = list(horizon) if several else [horizon]
+        results = spillovers(
+            self, horizons, method=method, order=order, draws=draws, seed=seed, workers=workers
+        )
+        announce(notice for result in results.values() for notice in result.notices)
+        return results if several else results[horizon]
 
 
 def load(path: str | PathLike[str]) -> Posterior:

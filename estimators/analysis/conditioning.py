@@ -1,0 +1,141 @@
+"""Paths drawn given that they pass through fixed values (Waggoner and Zha, 1999).
+
+A path is linear in its shocks ε ~ N(0, D), so fixing m of its cells is a restriction R ε = r.
+If ε is a free draw whose path misses the fixed values by `gap`, then
+
+    ε + D R′ (R D R′)⁻¹ gap
+
+is an exact draw from the restricted Gaussian.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.analysis.paths import in_double, simulate
+from estimators.numerics.triangular import solve_cholesky
+from estimators.posterior.system import System
+
+# In a series' sample deviations: values closer than this are the same value.
+TOLERANCE = 1e-6
+# Below this share of its variance left by the others, a condition is too much for R D R′.
+_SMALLEST_PIVOT = 1e-10
+_ROUNDS = 3
+
+
+class Cells(NamedTuple):
+    """Distinct fixed cells: the step from 0 (ascending), the series and the standardised value."""
+
+    steps: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+
+
+class Steered(NamedTuple):
+    """How one parameter draw fared with the fixed values.
+
+    Attributes:
+        missed: (cell,), true where the system cannot reach the fixed value.
+        strain: (series,), the largest shock to each, in deviations, on average over the paths.
+        reach: the largest effect of a one-deviation shock on a fixed cell.
+    """
+
+    missed: np.ndarray
+    strain: np.ndarray
+    reach: float
+
+
+def steer(
+    system: System, history: np.ndarray, shocks: np.ndarray, scales: np.ndarray | None, cells: Cells
+) -> tuple[np.ndarray, Steered]:
+    """Turn free structural `shocks` (step, series, path) into paths through `cells`.
+
+    `scales`, of the same shape, are the factors on σ that the shocks were drawn with, if any.
+    """
+    system, shocks = in_double(system), shocks.copy()
+    deviation = np.sqrt(system.variance)[:, None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        restriction = Restriction(system, cells)
+        steps = restriction.steps
+        paths = simulate(system, history, shocks[:steps])
+        gap = cells.values[:, None] - paths[cells.steps, cells.columns]
+        # One round is exact but for rounding, which matters only where the draw is explosive.
+        for _ in range(_ROUNDS):
+            shocks[:steps] += deviation * restriction.correction(gap, scales)
+            paths = simulate(system, history, shocks)
+            gap = cells.values[:, None] - paths[cells.steps, cells.columns]
+            missed = ~(np.abs(gap).max(axis=1) <= TOLERANCE * (1 + np.abs(cells.values)))
+            if not missed.any():
+                break
+        needed = shocks[:steps] / np.where(deviation > 0, deviation, 1)
+        strain = np.abs(needed.mean(axis=2)).max(axis=0)
+    return paths, Steered(missed, strain, float(np.abs(restriction.blocks[0]).max()))
+
+
+class Restriction:
+    """R for shocks of unit variance, as one block (cell, shock) for each step of shocks."""
+
+    def __init__(self, system: System, cells: Cells) -> None:
+        self.steps = int(cells.steps[-1]) + 1
+        # Shocks cannot move earlier cells, so block s holds only the rows from first[s] on.
+        self.first = np.searchsorted(cells.steps, np.arange(self.steps))
+        series, position = np.unique(cells.columns, return_inverse=True)
+        last = np.zeros(len(series), int)
+        np.maximum.at(last, position, cells.steps)
+        effects = _effects(system, series, last) * np.sqrt(system.variance)
+        self.blocks = [
+            effects[cells.steps[first:] - step, position[first:]]
+            for step, first in enumerate(self.first)
+        ]
+
+    def correction(self, gap: np.ndarray, scales: np.ndarray | None) -> np.ndarray:
+        """(step, shock, path): D R′ (R D R′)⁻¹ gap, for `gap` (cell, path) and D = scales²."""
+        if scales is None:
+            return self._shortest(self.blocks, gap)
+        corrections = []
+        for path in range(gap.shape[1]):
+            scale = scales[: self.steps, :, path]
+            blocks = [block * row for block, row in zip(self.blocks, scale, strict=True)]
+            corrections.append(self._shortest(blocks, gap[:, [path]])[..., 0] * scale)
+        return np.stack(corrections, axis=2)
+
+    def _shortest(self, blocks: list[np.ndarray], gap: np.ndarray) -> np.ndarray:
+        """(step, shock, path): the shortest ε with R ε = gap, or the nearest if there is none."""
+        pieces = list(zip(blocks, self.first, strict=True))
+        gram = blocks[0] @ blocks[0].T
+        for block, first in pieces[1:]:
+            gram[first:, first:] += block @ block.T
+        variance = np.diagonal(gram)
+        if not (np.isfinite(variance).all() and np.isfinite(gap).all()):
+            return np.zeros((self.steps, blocks[0].shape[1], gap.shape[1]))
+        try:
+            root = np.linalg.cholesky(gram)
+            if (np.diagonal(root) ** 2 > _SMALLEST_PIVOT * variance).all():
+                weights = solve_cholesky(root, gap)
+                return np.stack([block.T @ weights[first:] for block, first in pieces])
+        except np.linalg.LinAlgError:
+            pass
+        # Some conditions nearly imply others. The SVD of R itself keeps twice the digits.
+        size = np.sqrt(np.where(variance > 0, variance, 1))[:, None]
+        whole = np.hstack([np.pad(block, ((first, 0), (0, 0))) for block, first in pieces])
+        shortest = np.linalg.lstsq(whole / size, gap / size, rcond=1e-13)[0]
+        return shortest.reshape(self.steps, -1, gap.shape[1])
+
+
+def _effects(system: System, series: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """(h, series, shock): rows of Ψₕ, the effect of structural shocks h steps later.
+
+    Ψₕ = (Σₗ Ψₕ₋ₗ Aₗ)(I − W)⁻¹ runs row by row, so the cost follows the number of fixed series.
+    Each row is followed only up to its `last` step.
+    """
+    count, lags = len(system.variance), system.coefficients.shape[1] - 1
+    effects = np.zeros((last.max() + 1, len(series), count))
+    for step in range(len(effects)):
+        wanted = last >= step
+        rows = np.zeros((wanted.sum(), count))
+        if step == 0:
+            rows[np.arange(len(series)), series] = 1
+        for lag in range(1, min(step, lags) + 1):
+            rows += effects[step - lag, wanted] @ system.coefficients[:, lag]
+        effects[step, wanted] = system.solve(rows.T, transposed=True).T
+    return effects

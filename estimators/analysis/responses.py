@@ -1,0 +1,132 @@
+"""Impulse responses of every series to shocks in a few."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dgp.errors import InputError
+from dgp.panel import Panel
+from estimators.analysis.common import (
+    MOST_STEPS,
+    QUANTILES,
+    draw_count,
+    explosion_notices,
+    method_named,
+    quantile_columns,
+    series_coordinates,
+)
+from estimators.analysis.paths import simulate
+from estimators.analysis.shocks import cholesky_order, cholesky_shocks, generalized_shocks
+from estimators.checks import require_flag, require_integer
+from estimators.limits import require_memory
+from estimators.posterior.fit import Fit
+from estimators.posterior.system import System
+
+Shocks = str | Sequence[str] | Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class Responses:
+    """`paths` is (draw, shock, horizon, series), in the user's units. Horizon 0 is the impact."""
+
+    paths: xr.DataArray
+    method: str
+    notices: tuple[str, ...] = ()
+
+    def summary(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
+        """A row per shock, series and horizon, with quantiles such as `q16`."""
+        paths = self.paths.transpose("draw", "shock", "series", "horizon")
+        labels = {
+            name: paths[name].broadcast_like(paths[0]).transpose(*paths.dims[1:]).values
+            for name in ("shock", "country", "variable", "horizon")
+        }
+        columns = labels | quantile_columns(paths.to_numpy(), quantiles)
+        return pd.DataFrame({name: column.ravel() for name, column in columns.items()})
+
+
+def shock_sizes(panel: Panel, shocks: Shocks) -> dict[int, float | None]:
+    """Each shocked series' column, and its move on impact; None for one deviation."""
+    if not isinstance(shocks, Mapping):
+        pair = isinstance(shocks, tuple) and shocks in panel.frame.columns.tolist()
+        names: Any = [shocks] if pair or not pd.api.types.is_list_like(shocks) else shocks
+        shocks = dict.fromkeys(names)
+    if not shocks:
+        raise InputError(f"No shock is named. Give a series, such as '{panel.labels[0]}'.")
+    for name, size in shocks.items():
+        if not isinstance(name, str | tuple):
+            raise InputError(f"The shock {name!r} is no series. Name one, like {panel.labels[0]}.")
+        if size is not None and not (isinstance(size, Real) and np.isfinite(float(size))):
+            raise InputError(f"The shock to {name} has the size {size!r}. Give a finite number.")
+    return {panel.locate(name): size for name, size in shocks.items()}
+
+
+def responses(
+    fit: Fit,
+    shocks: Shocks,
+    horizon: int,
+    *,
+    method: str,
+    order: str | Sequence[str] | None,
+    cumulative: bool,
+    draws: int | None,
+    seed: int,
+    workers: int | None,
+) -> Responses:
+    """See `Posterior.responses`. Each shock costs O(n²) a step and draw."""
+    require_integer("horizon", horizon, 0, MOST_STEPS)
+    require_flag("cumulative", cumulative)
+    method, count, labels = method_named(method), draw_count(fit, draws), fit.panel.labels
+    sizes = shock_sizes(fit.panel, shocks)
+    series, ordered = np.array(list(sizes)), cholesky_order(fit, method, order)
+    if method == "cholesky":
+        _refuse_copies(fit, series, ordered)
+    shape = (count, len(series), horizon + 1, len(labels))
+    job = f"{count:,} draws of the responses to {len(series):,} shocks over {horizon:,} periods"
+    require_memory(f"Holding {job}", 24.0 * np.prod(shape, dtype=float), "Ask for fewer of them.")
+    values, at_rest = np.empty(shape), np.zeros((fit.lags, len(labels)))
+
+    def draw(index: int, system: System) -> float:
+        impulses = np.zeros((horizon + 1, len(labels), len(series)))
+        if method == "cholesky":
+            impulses[0] = cholesky_shocks(system, series, ordered)
+        else:
+            impulses[0] = generalized_shocks(system, series)
+        centred = replace(system, intercept=np.zeros_like(system.intercept))
+        values[index] = simulate(centred, at_rest, impulses).transpose(2, 0, 1)
+        return np.abs(values[index]).max()
+
+    peaks = np.array(list(fit.map_systems(draw, count, seed, workers)))
+    with np.errstate(over="ignore", invalid="ignore"):
+        values *= fit.scale
+        for shock, (column, size) in enumerate(sizes.items()):
+            impact = values[:, shock, 0, column]
+            if not impact.all():
+                raise InputError(f"{labels[column]} has no error of its own. Shock another series.")
+            if size is not None:
+                values[:, shock] *= (size / impact)[:, None, None]
+        if cumulative:
+            np.cumsum(values, axis=2, out=values)
+    coordinates = {
+        "shock": [labels[column] for column in series],
+        "horizon": np.arange(horizon + 1),
+        **series_coordinates(fit),
+    }
+    notices = explosion_notices(peaks, "draws of the responses", "Use a shorter horizon.")
+    paths = xr.DataArray(values, coordinates, ("draw", "shock", "horizon", "series"))
+    return Responses(paths, method, tuple(notices))
+
+
+def _refuse_copies(fit: Fit, series: np.ndarray, ordered: np.ndarray) -> None:
+    ties, labels = fit.ties, fit.panel.labels
+    for copy in series[~np.isin(series, ordered)]:
+        holder = labels[ordered[ties[ordered] == ties[copy]][0]]
+        raise InputError(
+            f"{labels[copy]} has no Cholesky shock of its own: it is identical to {holder}, which "
+            f"comes earlier. Shock {holder}, put {labels[copy]} before it with `order`, or use "
+            "method=generalized."
+        )

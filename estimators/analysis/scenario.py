@@ -1,0 +1,95 @@
+"""A conditional forecast beside its baseline."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from estimators.analysis.common import MOST_STEPS
+from estimators.analysis.conditions import Condition, read_conditions
+from estimators.analysis.entries import Source
+from estimators.analysis.fixed import Fixed, fix
+from estimators.analysis.forecast import Forecast, forecast
+from estimators.checks import require_flag, require_integer
+from estimators.posterior.fit import Fit
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Two forecasts from the same random numbers, one of them given the conditions.
+
+    Attributes:
+        conditions: a row per fixed value, with its `level` and the baseline's median.
+    """
+
+    baseline: Forecast
+    forecast: Forecast
+    conditions: pd.DataFrame
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.baseline.notices + self.forecast.notices))
+
+    def summary(self) -> pd.DataFrame:
+        """`Forecast.summary` of the scenario, with the baseline's columns and the `effect`.
+
+        The effect is the median difference between a path and its twin in the baseline.
+        """
+        summary = self.forecast.summary()
+        baseline = self.baseline.summary().loc[:, "mean":].add_prefix("baseline_")
+        with np.errstate(invalid="ignore"):
+            effect = np.median(self.forecast.paths.values - self.baseline.paths.values, axis=0)
+        return summary.join(baseline).assign(effect=effect.T.ravel())
+
+
+class Forecaster:
+    """Forecasts that share their settings and random numbers, and differ in their conditions."""
+
+    def __init__(
+        self, fit: Fit, horizon: int, seed: int, paths: int | None, edge: bool, workers: int | None
+    ) -> None:
+        require_integer("horizon", horizon, 1, MOST_STEPS)
+        require_flag("edge", edge)
+        self.fit, self.horizon, self.edge = fit, horizon, edge
+        self._draw: Callable[[Fixed | None], Forecast] = partial(
+            forecast, fit, horizon, seed, paths, workers
+        )
+
+    def given(self, levels: list[Condition]) -> Forecast:
+        return self._draw(fix(self.fit, levels, self.edge))
+
+    def forecast(self, source: Source | None) -> Forecast:
+        """The forecast alone. It needs the baseline only where there are offsets."""
+        conditions = [] if source is None else read_conditions(source, self.fit.panel, self.horizon)
+        if any(condition.offset for condition in conditions):
+            return self._against_baseline(conditions).forecast
+        return self.given(conditions)
+
+    def scenario(self, source: Source) -> Scenario:
+        return self._against_baseline(read_conditions(source, self.fit.panel, self.horizon))
+
+    def _against_baseline(self, conditions: list[Condition]) -> Scenario:
+        # Contradictions among the levels show before any time is spent on the baseline.
+        fix(self.fit, [condition for condition in conditions if not condition.offset], self.edge)
+        baseline = self.given([])
+        rows = np.array([condition.step - 1 for condition in conditions])
+        columns = np.array([condition.column for condition in conditions])
+        medians = np.median(baseline.paths.values[:, rows, columns], axis=0)
+        levels = [
+            replace(condition, value=condition.value + median, offset=False)
+            if condition.offset
+            else condition
+            for condition, median in zip(conditions, medians, strict=True)
+        ]
+        table = pd.DataFrame(
+            {
+                "series": baseline.paths["series"].values[columns],
+                "horizon": rows + 1,
+                "date": baseline.paths["date"].values[rows],
+                "level": [condition.value for condition in levels],
+                "baseline": medians,
+            }
+        ).drop_duplicates(["series", "horizon"], ignore_index=True)
+        return Scenario(baseline, self.given(levels), table)

@@ -1,0 +1,215 @@
+"""Diebold-Yilmaz spillovers between countries, from variance decompositions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dgp.errors import InputError, listing
+from estimators.analysis.common import (
+    EXPLODED,
+    MOST_STEPS,
+    draw_count,
+    explosion_notices,
+    method_named,
+    quantile_columns,
+)
+from estimators.analysis.decomposition import contributions, count_shared_once, generalized_impact
+from estimators.analysis.shocks import cholesky_order, cholesky_shocks
+from estimators.checks import require_integer
+from estimators.limits import require_memory
+from estimators.numerics.threads import worker_count
+from estimators.posterior.fit import Fit
+from estimators.posterior.system import System
+
+BAND = (0.16, 0.5, 0.84)
+
+
+@dataclass(frozen=True, eq=False)
+class Spillovers:
+    """Shares of the variance of forecast errors over steps 0 to `horizon` − 1, in percent.
+
+    Attributes:
+        table: (receiving series, shock), the posterior mean. Rows sum to 100.
+        country_table: (receiving country, sending country): `table` summed over the sender's
+            series and averaged over the receiver's. Rows sum to 100.
+        indices: the median `q50` and the 68% band `q16` to `q84` of each (measure, name):
+            total: the share from other countries, averaged over all series;
+            variable: the same, averaged over one variable's series;
+            from, to: a row's and a column's sum in `country_table`, without the diagonal;
+            net: to less from.
+        totals: (draw,), the total in each draw.
+        explosive: the number of draws in which a shock moves some series by over 100 of its
+            sample deviations. They are kept unless they overflow.
+    """
+
+    horizon: int
+    method: str
+    table: pd.DataFrame
+    country_table: pd.DataFrame
+    indices: pd.DataFrame
+    totals: np.ndarray
+    explosive: int
+    notices: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        low, high = self.band
+        return (
+            f"<Spillovers, {self.method}, horizon {self.horizon}: {self.total:.2f}% from other "
+            f"countries (68% band {low:.2f} to {high:.2f})>"
+        )
+
+    @property
+    def total(self) -> float:
+        """The posterior median of the share that comes from other countries."""
+        return float(np.median(self.totals))
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The 68% band of the total."""
+        low, _, high = np.quantile(self.totals, BAND)
+        return float(low), float(high)
+
+    @property
+    def by_variable(self) -> pd.DataFrame:
+        """The share of each variable that comes from other countries, with its band."""
+        return self._measure("variable").rename_axis("variable")
+
+    @property
+    def by_country(self) -> pd.DataFrame:
+        """The share of each country that comes from other countries, with its band."""
+        return self._measure("from").rename_axis("country")
+
+    @property
+    def directional(self) -> pd.DataFrame:
+        """The medians of `to`, `from` and `net`, by country."""
+        medians = {name: self._measure(name)["q50"] for name in ("to", "from", "net")}
+        return pd.DataFrame(medians).rename_axis("country")
+
+    def _measure(self, name: str) -> pd.DataFrame:
+        return self.indices[self.indices.index.get_level_values(0) == name].droplevel(0)
+
+
+class Tally:
+    """Turns variance contributions into shares, and shares into indices."""
+
+    def __init__(self, columns: pd.Index, ties: np.ndarray) -> None:
+        self.columns = columns
+        self.country, self.countries = pd.factorize(columns.get_level_values("country"))
+        self.variable, self.variables = pd.factorize(columns.get_level_values("variable"))
+        self.member = np.equal.outer(self.country, np.arange(len(self.countries))).astype(float)
+        shared = np.unique(ties[ties != np.arange(len(ties))])
+        self.tied = [np.flatnonzero(ties == original) for original in shared]
+
+    def shares(self, contribution: np.ndarray, largest: np.ndarray, method: str) -> np.ndarray:
+        """Scale each row of (series, shock) to 100, in place, given its `largest` entry."""
+        contribution *= (1 / largest)[:, None]  # so that no sum overflows
+        count_shared_once(contribution, self.tied, self.country, repeated=method == "generalized")
+        contribution *= 100 / contribution.sum(axis=1, keepdims=True)
+        return contribution
+
+    def by_country(self, received: np.ndarray) -> np.ndarray:
+        """(country, country), from each series' shares by sending country."""
+        return self.member.T @ received / self.member.sum(axis=0)[:, None]
+
+    def indices(self, shares: np.ndarray) -> np.ndarray:
+        """One draw's indices, in the order of `names`."""
+        abroad = (shares @ self.member) * (1 - self.member)
+        foreign, flows = abroad.sum(axis=1), self.by_country(abroad)
+        by_variable = np.bincount(self.variable, foreign) / np.bincount(self.variable)
+        received, sent = flows.sum(axis=1), flows.sum(axis=0)
+        return np.concatenate([[foreign.mean()], by_variable, received, sent, sent - received])
+
+    def names(self) -> pd.MultiIndex:
+        pairs = [("total", "all"), *(("variable", name) for name in self.variables)]
+        pairs += [(measure, name) for measure in ("from", "to", "net") for name in self.countries]
+        return pd.MultiIndex.from_tuples(pairs, names=["measure", "name"])
+
+    def result(
+        self, horizon: int, method: str, table: np.ndarray, draws: np.ndarray, peaks: np.ndarray
+    ) -> Spillovers:
+        """From the mean of the shares, the indices of each finite draw, and every draw's peak."""
+        advice = "Their largest root then sets the shares, so a shorter horizon says more."
+        advice += " Draws that overflow are left out." if len(draws) < len(peaks) else ""
+        receivers, senders = (pd.Index(self.countries, name=name) for name in ("to", "from"))
+        return Spillovers(
+            horizon=horizon,
+            method=method,
+            table=pd.DataFrame(table, self.columns, self.columns),
+            country_table=pd.DataFrame(self.by_country(table @ self.member), receivers, senders),
+            indices=pd.DataFrame(quantile_columns(draws, BAND), self.names()),
+            totals=draws[:, 0].copy(),
+            explosive=int(np.count_nonzero(~(peaks <= EXPLODED))),
+            notices=tuple(explosion_notices(peaks, f"draws at horizon {horizon}", advice)),
+        )
+
+
+def checked_horizons(horizons: Sequence[int]) -> list[int]:
+    """Distinct horizons in ascending order."""
+    if not len(horizons):
+        raise InputError("No horizon is given. Give one or more, such as 12.")
+    for horizon in horizons:
+        require_integer("horizon", horizon, 1, MOST_STEPS)
+    return sorted({int(horizon) for horizon in horizons})
+
+
+def spillovers(
+    fit: Fit,
+    horizons: Sequence[int],
+    *,
+    method: str,
+    order: str | Sequence[str] | None,
+    draws: int | None,
+    seed: int,
+    workers: int | None,
+) -> dict[int, Spillovers]:
+    """See `Posterior.spillovers`. Of each draw only its indices are kept."""
+    horizons, method, count = checked_horizons(horizons), method_named(method), len(fit.scale)
+    ordered, wanted = cholesky_order(fit, method, order), draw_count(fit, draws)
+    tally = Tally(fit.panel.frame.columns, fit.ties)
+    matrices = worker_count(workers) * (4 + 2 * fit.lags + 3 * len(horizons))
+    job = f"Decomposing the variance of {count:,} series at {len(horizons)} horizons"
+    require_memory(job, 8.0 * count**2 * matrices, "Use fewer series, horizons or workers.")
+
+    def draw(_: int, system: System) -> list[tuple[np.ndarray, np.ndarray, float]]:
+        if method == "generalized":
+            impact = generalized_impact(system.impact())
+        else:
+            impact = np.zeros((count, count), system.coefficients.dtype)
+            impact[:, ordered] = system.solve(cholesky_shocks(system, ordered, ordered))
+        results = []
+        for contribution in contributions(system.reduced(), impact, horizons):
+            largest = contribution.max(axis=1)
+            _refuse_certain(fit, largest)
+            with np.errstate(over="ignore", invalid="ignore"):
+                peak = float(np.sqrt(largest.max()))
+                shares = tally.shares(contribution, largest, method)
+                results.append((shares, tally.indices(shares), peak))
+        return results
+
+    tables = np.zeros((len(horizons), count, count))
+    indices: list[list[np.ndarray]] = [[] for _ in horizons]
+    peaks = np.empty((len(horizons), wanted))
+    for number, results in enumerate(fit.map_systems(draw, wanted, seed, workers)):
+        for place, (shares, values, peaks[place, number]) in enumerate(results):
+            if np.isfinite(peaks[place, number]):
+                tables[place] += shares
+                indices[place].append(values)
+
+    found = {}
+    for horizon, table, kept, peak in zip(horizons, tables, indices, peaks, strict=True):
+        if not kept:
+            raise InputError(
+                f"Every draw is so explosive that its variance overflows by horizon {horizon}. "
+                "Use a shorter horizon, and check the fit's roots()."
+            )
+        found[horizon] = tally.result(horizon, method, table / len(kept), np.array(kept), peak)
+    return found
+
+
+def _refuse_certain(fit: Fit, largest: np.ndarray) -> None:
+    certain = np.flatnonzero(largest == 0)
+    if len(certain):
+        names = listing([fit.panel.labels[column] for column in certain])
+        raise InputError(f"There is no forecast error to decompose in {names}. Leave them out.")
