@@ -1,0 +1,3 @@
+# @package _global_
+# Impulse responses to chosen shocks.
+_target_: experiments.responses.ImpulseResponses

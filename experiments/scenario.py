@@ -1,0 +1,85 @@
+"""A conditional forecast against its baseline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from dgp.errors import InputError
+from estimators.checks import require_integer
+from harness.study import FitStudy
+
+if TYPE_CHECKING:
+    from harness.job import Job
+    from harness.report.page import Page
+    from harness.results import Result
+
+PERIODS_SHOWN = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioForecast(FitStudy):
+    """Fix the future path of some series, and forecast all the others given it.
+
+    Attributes:
+        scenario: a CSV, Excel or YAML file of conditions.
+        horizon: periods to forecast.
+        paths: simulated forecast paths; as many as the estimator's draws if None.
+        edge: whether both forecasts use the values already published at a ragged end.
+        charts: the countries, variables or series to draw. `*` matches anything. By default the
+            fixed series and those that the scenario moves most.
+    """
+
+    scenario: str | None = None
+    horizon: int = 12
+    paths: int | None = None
+    edge: bool = True
+    charts: tuple[str, ...] | None = None
+
+    name = "scenario"
+
+    def __post_init__(self) -> None:
+        require_integer("horizon", self.horizon, 1, 10_000)
+        if self.paths is not None:
+            require_integer("paths", self.paths, least=1)
+
+    def run(self, job: Job) -> None:
+        from estimators.analysis.conditions import read_conditions
+        from harness.report.charts import match_series
+
+        panel = job.panel
+        if self.scenario is None:
+            raise InputError(
+                "Set scenario to a file of conditions. For example, a CSV file with the lines "
+                f"'series,from,to,offset' and '{panel.labels[0]},1,{self.horizon},1'."
+            )
+        # Mistakes in the file show before the fit.
+        read_conditions(self.scenario, panel, self.horizon)
+        charted = None if self.charts is None else match_series(panel, self.charts)
+        result = job.fit().scenario(
+            self.scenario,
+            self.horizon,
+            self.seed,
+            edge=self.edge,
+            paths=self.paths,
+            workers=job.workers,
+        )
+        fixed = [panel.locate(label) for label in result.conditions["series"].unique()]
+        job.save(
+            summary=result.summary(),
+            conditions=result.conditions,
+            fixed=list(panel.frame.columns[fixed]),
+            history=panel.frame.iloc[-max(PERIODS_SHOWN, self.horizon) :],
+            deviations=panel.frame.std(),
+            future=panel.future_dates(self.horizon),
+            charted=charted,
+        )
+        count, paths = len(result.conditions), len(result.forecast.paths)
+        job.metrics({"conditions": count})
+        job.say(f"Fixed values: {count}, in {len(fixed)} series. {paths} paths each side.")
+
+    @classmethod
+    def report(cls, results: list[Result], page: Page) -> None:
+        from harness.report import scenario
+
+        scenario.write(results, page)

@@ -1,0 +1,63 @@
+"""The report of a scenario: the conditional forecast against the baseline."""
+
+from matplotlib.figure import Figure
+
+from harness.report import figures
+from harness.report.page import Page
+from harness.report.panels import batches, legend, peak_rows, sections
+from harness.results import Result
+
+FIXED_SHOWN = 8
+CHARTS = 16
+LARGEST_SHOWN = 20
+BASELINE, SCENARIO = figures.COLORS[:2]
+
+
+def write(results: list[Result], page: Page) -> None:
+    for result, suffix in sections(results, page, "Scenario"):
+        page.text(
+            "The scenario says what to expect if the fixed values come true, whatever brings them "
+            "about. It is not the effect of a policy."
+        )
+        page.csv(f"scenario{suffix}", result["summary"])
+        peaks = peak_rows(result["summary"], "effect", result["deviations"]).drop(result["fixed"])
+        free = peaks[["date", "baseline_q50", "q50", "effect", "in deviations"]]
+        free = free.rename(columns={"baseline_q50": "baseline", "q50": "scenario"})
+        if result["charted"] is None:
+            charts = [("", [*result["fixed"][:FIXED_SHOWN], *free.index][:CHARTS])]
+            caption = (
+                "The fixed series, then those that move most. The setting charts picks others."
+            )
+        else:
+            charts, caption = list(batches(result["charted"])), "Chosen series."
+        for number, (title, batch) in enumerate(charts):
+            name = "_".join(filter(None, ["scenario", title])) + suffix
+            text = f"Medians and 68% bands. {caption}"
+            page.figure(name, _fans(result, batch), text, title if number else None)
+        if len(free):
+            page.table(
+                f"scenario_effects{suffix}",
+                free.head(LARGEST_SHOWN),
+                "The largest effects, each at its peak: the median difference between a path in "
+                "the scenario and in the baseline, also in the series' sample deviations.",
+            )
+        page.table(f"scenario_conditions{suffix}", result["conditions"], fold="The fixed values")
+
+
+def _fans(result: Result, series: list[tuple[str, str]]) -> Figure:
+    history, groups = result["history"], result["summary"].groupby(["country", "variable"])
+    ahead = figures.dates(history.index[-1:].append(result["future"]))
+    figure, panels = figures.grid(len(series))
+    for axes, pair in zip(panels, series, strict=True):
+        past, rows = history[pair], groups.get_group(pair)
+        axes.plot(figures.dates(past.index), past.to_numpy(), color=figures.INK, linewidth=1)
+        for prefix, color, label in (
+            ("baseline_", BASELINE, "baseline"),
+            ("", SCENARIO, "scenario"),
+        ):
+            low, median, high = ([past.iloc[-1], *rows[prefix + q]] for q in ("q16", "q50", "q84"))
+            figures.fan(axes, ahead, median, [(low, high)], color, label)
+        figures.date_axis(axes)
+        axes.set_title(".".join(pair) + (" (fixed)" if pair in result["fixed"] else ""))
+    legend(figure, panels[0])
+    return figure
