@@ -178,12 +178,12 @@ class ForecastRace(Study):
         names = ["mae", "rmse", "crps", "log_score", "cover_68", "cover_90"]
         seconds = records["fit_seconds"].mean()
         metrics = {"origins": len(records), "fit_seconds": seconds}
-        metrics |= records[["not_converged", "fallbacks"]].sum().to_dict()
+        metrics |= {name: records[name].sum() for name in ("not_converged", "fallbacks")}
         if not cells.empty:
-            means = cells[names].mean()
-            metrics |= means.to_dict()
-            for (_, horizon, target), cell in cells[names].iterrows():
-                metrics |= {f"{name}/{target}/h{horizon}": cell[name] for name in names}
+            means = {name: cells[name].mean() for name in names}
+            metrics |= means
+            for cell in cells.reset_index().to_dict("records"):
+                metrics |= {f"{n}/{cell['target']}/h{cell['horizon']}": cell[n] for n in names}
             job.say(
                 f"{len(records)} origins, {seconds:.2g} s a fit. Mean over targets and horizons: "
                 f"CRPS {means['crps']:.3f}, log score {means['log_score']:.3f}. The 68% and 90% "

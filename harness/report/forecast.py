@@ -41,7 +41,7 @@ def write(results: Sequence[Result], page: Page, paper: Paper) -> None:
 
 def _write_race(race: Race, page: Page) -> None:
     cells = forecast_tables.all_cells(race)
-    plain = cells.xs("equal", level="weights")
+    plain = pd.DataFrame(cells.loc["equal"])
     _introduce(race, page)
     if race.rivals:
         _comparison(race, page, cells, plain)
@@ -56,6 +56,7 @@ def _write_race(race: Race, page: Page) -> None:
     page.csv(f"forecast_cells{race.suffix}", cells)
     page.csv(f"forecast_countries{race.suffix}", forecast_tables.by_country(race))
     page.csv(f"forecast_origins{race.suffix}", forecast_tables.origins(race))
+    page.csv(f"forecasts{race.suffix}", forecast_tables.forecasts(race))
 
 
 def _introduce(race: Race, page: Page) -> None:
@@ -107,7 +108,7 @@ def _comparison(race: Race, page: Page, cells: pd.DataFrame, plain: pd.DataFrame
 
 def _levels(race: Race, page: Page, plain: pd.DataFrame) -> None:
     scores = plain[["mae", "rmse", "crps", "log_score"]].rename(columns=HEADINGS)
-    whole = scores.xs("all", level="span") if race.rivals else scores
+    whole = scores.loc[["all"]] if race.rivals else scores
     page.table(
         f"forecast_scores{race.suffix}",
         _stacked(whole),

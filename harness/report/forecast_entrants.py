@@ -35,6 +35,9 @@ class Entrant:
     records: pd.DataFrame
     label: str = ""
 
+    def takes(self, key: str) -> bool:
+        return self.prior is not None if key.split(".")[0] == "prior" else key in self.settings
+
     def answers_to(self, word: str) -> bool:
         typed = {_word(key, value) for key, value in self.settings.items()}
         typed |= {f"{key}={describe.text(value)}" for key, value in self.settings.items()}
@@ -78,11 +81,7 @@ def _label(models: list[Entrant]) -> None:
         words = [
             _word(key, value)
             for key, value in model.changes.items()
-            if any(
-                other.settings.get(key, ...) is not ... and other.changes.get(key, ...) != value
-                for other in models
-                if other.prior is not None or key != "prior"
-            )
+            if any(other.changes.get(key, ...) != value for other in models if other.takes(key))
         ]
         model.label = " ".join([model.estimator, *words])
     repeats, seen = Counter(model.label for model in models), Counter[str]()

@@ -1,8 +1,11 @@
 """The figures of a forecast report."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from harness import escape
@@ -13,6 +16,7 @@ from harness.scoring.race import cumulative_gain, of_target
 MOST_TARGETS = 8
 PIT_BINS = 10
 DATE_TICKS = 7
+LETTER_INCHES = 0.058
 
 
 def by_horizon(race: Race) -> Figure:
@@ -25,7 +29,7 @@ def by_horizon(race: Race) -> Figure:
             crps = crps / crps.sel(model=race.benchmark.label)
         for number, model in enumerate(race.models):
             axes.plot(crps["horizon"], crps.sel(model=model.label), **_style(race, number))
-        if crps.max() > 2 and race.rivals:
+        if crps.max() > 4 and race.rivals:
             axes.set_yscale("log")
         axes.set(title=target, xlabel="horizon")
         axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
@@ -60,30 +64,37 @@ def cumulative_heatmaps(race: Race, model: str, benchmark: str, horizon: int) ->
         scores = of_target(race.scores, target).sel(horizon=horizon)
         gains[target] = pd.DataFrame(cumulative_gain(scores, model, benchmark).to_pandas()).T
     tallest = min(60, max(len(table) for table in gains.values()))
-    size = (3.1, 1.5 + 0.125 * tallest)
-    figure, panels = grid(len(targets), _columns(targets), size=size)
+    height = max(2.6, 0.135 * tallest)
+    figure, panels = grid(len(targets), _columns(targets), size=(3.1, height + 0.9))
     for axes, (target, table) in zip(panels, gains.items(), strict=True):
         groups = _grouped(race.groups, list(table.index))
         table = table.loc[[country for members in groups.values() for country in members]]
         scored = np.flatnonzero(table.notna().any().to_numpy())
         table = table.iloc[:, : scored.max(initial=0) + 1].rename(columns=race.date)
         # A few runaway countries would otherwise bleach all the others.
-        limit = float(table.abs().stack().quantile(0.95)) if len(scored) else None
+        limit = float(np.nanquantile(table.abs(), 0.95)) if len(scored) else None
         heatmap(axes, table.rename_axis(index=None, columns=None), diverging=True, limit=limit)
         ticks = np.unique(np.linspace(0, table.shape[1] - 1, DATE_TICKS).round().astype(int))
         axes.set_xticks(ticks, table.columns[ticks])
         axes.tick_params(labelsize=7)
         axes.set_title(target)
-        start = -0.5
-        for group, members in groups.items():
-            if start > 0:
-                axes.axhline(start, color=INK, linewidth=0.9)
-            middle = start + len(members) / 2
-            name = group.replace(" ", "\n", 1) if len(members) < len(table) / 4 else group
-            place = axes.get_yaxis_transform()
-            axes.text(1.02, middle, name, transform=place, rotation=270, va="center", size=6.5)
-            start += len(members)
+        _mark_groups(axes, groups, height / len(table))
     return figure
+
+
+def _mark_groups(axes: Axes, groups: dict[str, list[str]], row_inches: float) -> None:
+    """Rule off the groups and name them, in as many letters as their rows have room for."""
+    start = -0.5
+    for group, members in groups.items():
+        if start > 0:
+            axes.axhline(start, color=INK, linewidth=0.9)
+        room = max(2, int(len(members) * row_inches / LETTER_INCHES))
+        lines = [group] if len(group) <= room else group.split(maxsplit=1)
+        name = "\n".join(line if len(line) <= room else f"{line[: room - 1]}." for line in lines)
+        place = axes.get_yaxis_transform()
+        middle = start + len(members) / 2
+        axes.text(1.02, middle, name, transform=place, rotation=270, va="center", size=6.5)
+        start += len(members)
 
 
 def _grouped(groups: dict[str, list[str]], countries: list[str]) -> dict[str, list[str]]:
@@ -95,7 +106,7 @@ def _columns(targets: list[str]) -> int:
     return 3 if len(targets) in (5, 6) else min(len(targets), 4)
 
 
-def _style(race: Race, number: int) -> dict:
+def _style(race: Race, number: int) -> dict[str, Any]:
     return {
         "color": COLORS[number % len(COLORS)],
         "linestyle": ["-", "--", ":"][number // len(COLORS) % 3],

@@ -92,8 +92,10 @@ def beside_paper(race: Race, published: PublishedTable) -> pd.DataFrame | None:
     for (horizon, name), (scores, wins) in published.rows.items():
         if name in models and (horizon, models[name].label) in ours.index:
             label = models[name].label
-            rows[horizon, label, "here"] = list(ours.reindex(columns=columns).loc[horizon, label])
-            rows[horizon, label, "paper"] = list(map(_with_wins, scores, wins))
+            rows[horizon, label, "here"] = list(
+                ours.loc[[(horizon, label)]].reindex(columns=columns).iloc[0]
+            )
+            rows[horizon, label, "paper"] = list(map(_entry, columns, scores, wins))
     if not rows:
         return None
     index = pd.MultiIndex.from_tuples(list(rows), names=["horizon", "model", "source"])
@@ -101,24 +103,19 @@ def beside_paper(race: Race, published: PublishedTable) -> pd.DataFrame | None:
 
 
 def _summary_rows(cells: pd.DataFrame, benchmark: str, sums: pd.Series, wins: bool) -> pd.DataFrame:
-    columns: dict[str, dict[str, dict[tuple[int, str], str]]] = {"MAE": {}, "LPS": {}}
-    totals, records = sums.to_dict(), cells.to_dict("index")
-    for (model, horizon, target), cell in records.items():
+    rows: dict[tuple[int, str], dict[str, str]] = {}
+    totals = sums.to_dict()
+    for cell in cells.reset_index().to_dict("records"):
+        model, horizon, target = cell["model"], cell["horizon"], cell["target"]
         mae, total = cell["mae"], totals[model, horizon, target]
         if model != benchmark:
             mae, total = cell["mae_ratio"], total - totals[benchmark, horizon, target]
-        for score, value, won in (("MAE", mae, "mae_won"), ("LPS", total, "log_score_won")):
-            text = _with_wins(value, cell[won]) if wins else _number(value)
-            columns[score].setdefault(target, {})[horizon, model] = text
-    table = pd.DataFrame(
-        {
-            f"{score} {target}": column
-            for score in columns
-            for target, column in columns[score].items()
-        }
-    )
-    rows = sorted(dict.fromkeys((h, model) for model, h, _ in records), key=lambda row: row[0])
-    return table.loc[rows].rename_axis(["horizon", "model"])
+        row = rows.setdefault((horizon, model), {})
+        row[f"MAE {target}"] = _entry("MAE", mae, cell["mae_won"] if wins else None)
+        row[f"LPS {target}"] = _entry("LPS", total, cell["log_score_won"] if wins else None)
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["horizon", "model"])
+    columns = sorted(table.columns, key=lambda name: name.startswith("LPS"))
+    return table[columns].sort_values("horizon", kind="stable")
 
 
 def timing(race: Race) -> pd.DataFrame:
@@ -162,13 +159,25 @@ def by_country(race: Race) -> pd.DataFrame:
     return table.drop(columns="series").set_index(["model", "horizon", "country", "variable"])
 
 
-def _number(value: float) -> str:
+def forecasts(race: Race) -> pd.DataFrame:
+    """Every forecast at the tables' horizons. Median and deviation are in the data's units."""
+    tables = {}
+    for model in race.models:
+        table = model.scores.sel(horizon=race.horizons).to_dataframe().dropna(subset="median")
+        table = table.reset_index().drop(columns="series")
+        table["origin"] = table["origin"].map({row: race.date(row) for row in model.records.index})
+        tables[model.label] = table.set_index(["origin", "horizon", "country", "variable"])
+    return pd.concat(tables, names=["model"])
+
+
+def _number(value: float, digits: int = 3) -> str:
     # A true minus sign, since a spreadsheet reads text that starts with a hyphen as a formula.
-    return f"{value:.3f}".replace("-", "−")
+    return f"{value:z.{digits}f}".replace("-", "−")
 
 
-def _with_wins(value: float, won: float) -> str:
-    return f"{_number(value)} ({won:.1f})"
+def _entry(column: str, value: float, won: float | None) -> str:
+    text = _number(value, 1 if column.startswith("LPS") else 3)
+    return text if won is None else f"{text} ({won:.0f})"
 
 
 def _without_constant_levels(table: pd.DataFrame) -> pd.DataFrame:

@@ -31,7 +31,7 @@ def choose_targets(panel: Panel, targets: Sequence[str] | None) -> np.ndarray:
     if targets is None and set(PAPER_TARGETS) <= set(variables):
         targets = PAPER_TARGETS
     elif targets is None:
-        targets = sorted(panel.variables, key=lambda name: -np.sum(variables == name))
+        targets = sorted(panel.variables, key=lambda name: -list(variables).count(name))
         targets = targets[:MOST_DEFAULT_TARGETS]
     columns: list[int] = []
     for name in targets:
@@ -184,7 +184,10 @@ def gather(
             "origin": np.array(origins),
             "horizon": 1 + np.arange(stacked["crps"].shape[1]),
             "series": np.array(panel.labels)[columns],
-            **{part: ("series", list(names.get_level_values(part))) for part in names.names},
+            **{
+                part: ("series", list(names.get_level_values(part)))
+                for part in ("country", "variable")
+            },
         },
     )
     records = pd.DataFrame(

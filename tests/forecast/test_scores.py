@@ -54,6 +54,13 @@ def test_log_score_is_fair_to_heavy_tails_and_skew(law, random):
     assert loss.mean() < normal_loss.mean() / 2
 
 
+def test_log_score_loses_almost_nothing_on_a_normal_forecast(random):
+    draws = random.normal(size=(1001, 3000))
+    loss = stats.norm.logpdf(draws[0]) - score_paths(draws[1:], draws[0])["log_score"]
+    # Estimating k parameters from n draws costs k / 2n; there are at most four.
+    assert loss.mean() < 4 / 2000 + 3 * loss.std() / np.sqrt(len(loss))
+
+
 def test_log_score_is_steady_beyond_the_last_draw(random):
     scores = score_paths(random.standard_t(5, size=(1000, 300)), np.full(300, 20.0))["log_score"]
     assert scores.mean() == pytest.approx(stats.t.logpdf(20, 5), rel=0.05)
