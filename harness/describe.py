@@ -54,6 +54,13 @@ def changed(thing: Any) -> dict[str, Any]:
     return found
 
 
+def brief(key: str, value: Any) -> str:
+    """key=value for a name or a label: without the key's group or a file's folder."""
+    items = value if isinstance(value, list) else [value]
+    items = [Path(item).name or item if isinstance(item, str) else item for item in items]
+    return f"{key.rpartition('.')[2]}={text(items[0] if len(items) == 1 else items)}"
+
+
 def text(value: Any) -> str:
     """A setting's value as it would be typed."""
     if isinstance(value, list):
@@ -76,12 +83,17 @@ def option_name(group: str, thing: Any) -> str | None:
         return thing
     settings = plain(thing)
 
-    def closeness(name: str) -> tuple[int, int]:
-        agrees = [settings.get(key) == value for key, value in options(group)[name].items()]
-        return -agrees.count(False), len(agrees)
+    module, _, kind = settings.get("_target_", "").rpartition(".")
 
-    target = settings.get("_target_", "")
-    names = [name for name, config in options(group).items() if config.get("_target_") == target]
-    # An outside subclass of Estimator that sets no name of its own is called after its class.
-    own_name = vars(type(thing)).get("name", target.rpartition(".")[2])
-    return max(names, key=closeness, default=str(own_name))
+    def is_kind(config: dict[str, Any]) -> bool:
+        # A config may name the class through the package that exports it.
+        package, _, name = config["_target_"].rpartition(".")
+        return name == kind and f"{module}.".startswith(f"{package}.")
+
+    def closeness(name: str) -> tuple[int, int]:
+        presets = {key: value for key, value in options(group)[name].items() if key != "_target_"}
+        return -sum(settings.get(key) != value for key, value in presets.items()), len(presets)
+
+    names = [name for name, config in options(group).items() if is_kind(config)]
+    # An outside class that sets no name of its own is called after the class.
+    return max(names, key=closeness, default=str(vars(type(thing)).get("name", kind)))

@@ -84,4 +84,6 @@ def csv_text(frame: "pd.DataFrame") -> str:
     for position, dtype in enumerate(flat.dtypes):
         if dtype.kind == "O":
             flat.isetitem(position, flat.iloc[:, position].astype(object).map(csv_cell).to_numpy())
-    return flat.to_csv(index=False, header=header, lineterminator="\n")
+    text = flat.to_csv(index=False, header=header, lineterminator="\n")
+    # The writer quotes a carriage return in a cell only if the lines end with one.
+    return flat.to_csv(index=False, header=header, lineterminator="\r\n") if "\r" in text else text

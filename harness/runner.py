@@ -27,6 +27,7 @@ from harness.study import Study
 # These say where and how a job runs. They do not change its numbers.
 PLACEMENT = ("out", "workers", "scheduler", "track")
 MOST_NOTICES_PRINTED = 8
+MOST_NAMED = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -203,9 +204,9 @@ def _readable_name(result: Result, changed: dict[str, Any], swept: tuple[str, ..
     values = describe.flat(result.settings)
     keys = [key for key in dict.fromkeys([*swept, *changed]) if key in values]
     pairs = [
-        f"{key.split('.')[-1]}={describe.text(values[key]).rsplit('/', 1)[-1]}"
+        describe.brief(key, values[key])
         for key in keys
-        if key in swept or (key not in result.report_settings and keys.index(key) < 4)
+        if key in swept or (key not in result.report_settings and keys.index(key) < MOST_NAMED)
     ]
     parts = [result.study, result.estimator, result.prior, result.data, *pairs]
     return " ".join(filter(None, parts))[:200]

@@ -70,7 +70,7 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
         columns = [pd.Index(column, tupleize_cols=False) for _, column in value.items()]
         return node("frame", columns, value.index, value.columns)
     if type(value).__module__.startswith("xarray"):
-        return node(type(value).__name__, value.to_dict(data="array"))
+        return node("labelled", type(value).__name__, _labelled_parts(value))
     raise TypeError(f"Cannot store a {type(value).__name__}: use arrays, tables and plain values.")
 
 
@@ -85,6 +85,19 @@ def _index_parts(index: pd.Index) -> tuple[Any, ...]:
         labels = pd.Categorical(index)
         return "categories", labels.codes, labels.categories, labels.ordered, index.name
     return "index", index.to_numpy(), str(index.dtype), index.name
+
+
+def _labelled_parts(value: Any) -> dict[str, Any]:
+    """The layout of xarray's `from_dict`. Its `to_dict` fails on period coordinates."""
+
+    def parts(array: Any) -> dict[str, Any]:
+        return {"dims": array.dims, "data": array.to_numpy(), "attrs": array.attrs}
+
+    coords = {name: parts(array) for name, array in value.coords.items()}
+    if hasattr(value, "data_vars"):
+        arrays = {name: parts(array) for name, array in value.data_vars.items()}
+        return {"coords": coords, "data_vars": arrays, "attrs": value.attrs}
+    return {"coords": coords, "name": value.name, **parts(value)}
 
 
 def _objects(shape: tuple[int, ...], items: list[Any]) -> np.ndarray:
@@ -104,7 +117,7 @@ def _frame(values: list[pd.Index], index: pd.Index, columns: pd.Index) -> pd.Dat
 def _labelled(kind: str, content: dict[str, Any]) -> Any:
     import xarray
 
-    return getattr(xarray, kind).from_dict(content)
+    return (xarray.Dataset if kind == "Dataset" else xarray.DataArray).from_dict(content)
 
 
 _BUILDERS: dict[str, Any] = {
@@ -128,8 +141,7 @@ _BUILDERS: dict[str, Any] = {
     "series": _series,
     "matrix": pd.DataFrame,
     "frame": _frame,
-    "DataArray": lambda content: _labelled("DataArray", content),
-    "Dataset": lambda content: _labelled("Dataset", content),
+    "labelled": _labelled,
 }
 
 

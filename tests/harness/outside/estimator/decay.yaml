@@ -1,0 +1,2 @@
+# A toy that decays.
+_target_: toy_parts.Decay

@@ -1,0 +1,5 @@
+# @package _global_
+defaults:
+  - override /data: noise
+  - override /estimator: decay
+_target_: toy_parts.Toy

@@ -1,0 +1,75 @@
+import math
+import socket
+from pathlib import Path
+
+import pytest
+import yaml
+
+from harness import tracking
+from pvar.cli import main
+
+
+def runs():
+    client = tracking.connect()
+    return client.search_runs([client.get_experiment_by_name("out").experiment_id])
+
+
+def test_a_joblib_sweep_makes_its_store_and_one_run_per_job(bench):
+    sweep = ("-m", "factor=1,2", "trouble=none,refuse", "track=true")
+    process = bench.start(*sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+    printed = process.communicate(timeout=480)[0]
+    assert process.returncode == 1 and "MLflow" not in printed, printed
+    assert {bench.calls()[f"shared{number}"] for number in range(4)} == {1}
+
+    by_name = {run.info.run_name: run for run in runs()}
+    assert sorted(run.info.status for run in by_name.values()) == ["FAILED"] * 2 + ["FINISHED"] * 2
+    run = by_name["toy decay Noise factor=2.0 trouble=none"]
+    assert run.data.metrics["total"] == pytest.approx(2 * bench.expected().sum())
+    assert [math.isnan(v) for key, v in run.data.metrics.items() if "odd" in key] == [True]
+    wanted = {"seed": "0", "estimator": "decay", "estimator.rate": "0.5", "threads": "1"}
+    wanted |= {"data_hash": bench.parts.Noise().load().digest(), "version": "0.1.0"}
+    assert wanted.items() <= run.data.params.items()
+    config = tracking.connect().download_artifacts(run.info.run_id, "config.yaml", "traces")
+    assert yaml.safe_load(Path(config).read_text())["factor"] == 2
+
+    # As if two commands had been killed while logging, and only one is run again.
+    for name in (run.info.run_name, "toy decay Noise factor=1.0 trouble=none"):
+        tracking.connect().update_run(by_name[name].info.run_id, "RUNNING")
+    assert bench.run("factor=2", "track=true") == 0
+    assert sorted(run.info.status for run in runs()) == ["FAILED", "FAILED", "FINISHED", "KILLED"]
+    assert bench.run(*sweep) == 1
+    assert sorted(run.info.status for run in runs()) == ["FAILED"] * 2 + ["FINISHED"] * 2
+
+
+def test_results_outlive_a_server_that_is_down_and_are_logged_later(bench, monkeypatch, capsys):
+    fit = ("experiment=fit", "data=noise", "estimator=decay", "charts=north.cpi", "track=true")
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        assert bench.run(*fit) == 0
+    assert "MLflow could not be written to" in capsys.readouterr().err
+    assert (bench.out / "forecast.csv").exists() and not Path("mlflow.db").exists()
+
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    assert bench.run(*fit) == 0
+    assert "Already finished" in capsys.readouterr().err
+    (run,) = runs()
+    assert run.data.metrics["fit_seconds"] > 0
+    assert "fans.png" in [file.path for file in tracking.connect().list_artifacts(run.info.run_id)]
+
+
+def test_ui_serves_on_loopback_without_telemetry(bench, monkeypatch, capsys):
+    assert main(["ui"]) == 2
+    assert "There is no MLflow store" in capsys.readouterr().err
+    Path("mlflow.db").touch()
+    started = []
+    monkeypatch.delenv("MLFLOW_DISABLE_TELEMETRY")
+    monkeypatch.setattr("os.execve", lambda _, *rest: started.append(rest))
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        assert main(["ui", "--port", port]) == 2
+    assert main(["ui", "--port", port]) == 0
+    ((command, environment),) = started
+    assert f"--host 127.0.0.1 --port {port}" in " ".join(command)
+    assert environment["MLFLOW_DISABLE_TELEMETRY"] == "true"
+    assert environment["MLFLOW_MODEL_CATALOG_URI"] == ""
