@@ -54,7 +54,8 @@ def _against_one_reference(rivals: list[Result], page: Page, suffix: str) -> Non
     page.table(
         f"approximation{suffix}",
         table.rename_axis("measure"),
-        f"A large link is a standardised foreign median beyond ±{LARGE}. The reference has "
+        f"A large link is a standardised median beyond ±{LARGE} on another country's series. "
+        "The reference has "
         f"{first['reference_links']}, and holds {first['reference_draws']} joint draws.",
     )
     page.table(

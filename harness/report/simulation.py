@@ -66,22 +66,19 @@ def write(results: list[Result], page: Page) -> None:
     page.table(
         "simulation_coverage",
         tables.means(found, COVERAGE),
-        "How often central intervals hold the truth. Shrinkage covers true zeros almost always, "
-        "so read each method against the reference.",
+        "How often central intervals hold the truth. The truth is not drawn from the prior, so "
+        "even exact intervals miss their level: read each method against the reference.",
     )
     _densities(found, page)
 
     page.section("Time", "Every fit here runs on one core, after compilation.")
     metrics = dict.fromkeys(str(name) for entry in found for name in entry.scores)
-    stages = {
-        name: name.removeprefix("seconds_") for name in metrics if name.startswith("seconds_")
-    }
+    stages = {name: _stage_heading(name) for name in metrics if name.startswith("seconds_")}
     timed = [entry for entry in found if entry.part != "floor"]
-    page.table(
-        "simulation_time",
-        tables.means(timed, {"fit_seconds": "fit", **stages, **SAMPLING}),
-        "Seconds by stage. Effective draws are those of the median equation.",
-    )
+    seconds = tables.means(timed, {"fit_seconds": "whole fit", **stages})
+    page.table("simulation_time", seconds, "Seconds by stage.")
+    sampling = tables.means(timed, SAMPLING)
+    page.table("simulation_sampling", sampling, "Effective draws are the median equation's.", 2)
     page.figure(
         "simulation_accuracy_time",
         _accuracy_against_time([entry for entry in found if entry.part != "reference"]),
@@ -89,6 +86,11 @@ def write(results: list[Result], page: Page) -> None:
     )
     everything = tables.means(found, {name: name for name in metrics}, errors=True)
     page.csv("simulation_metrics", everything.reset_index())
+
+
+def _stage_heading(metric: str) -> str:
+    # In these tables, a design is a kind of data.
+    return "set-up" if metric == "seconds_design" else metric.removeprefix("seconds_")
 
 
 def _densities(found: list[Entry], page: Page) -> None:

@@ -45,10 +45,13 @@ def entries(results: list[Result]) -> list[Entry]:
         rivals = [entry for entry in own if entry.design == design]
         found += rivals
         # Estimators that share a reference hold the same scores for it.
-        sharing = {tuple(entry.result["reference"]["mae_all"]): entry for entry in rivals}
+        sharing: dict[tuple[float, ...], list[Entry]] = {}
+        for entry in rivals:
+            sharing.setdefault(tuple(entry.result["reference"]["mae_all"]), []).append(entry)
         for part, name in (("floor", SECOND_CHAIN), ("reference", REFERENCE)):
-            for entry in sharing.values():
-                method = name if len(sharing) == 1 else f"{name} for {entry.method}"
+            for group in sharing.values():
+                entry, whose = group[0], ", ".join(each.method for each in group)
+                method = name if len(sharing) == 1 else f"{name} for {whose}"
                 found.append(replace(entry, method=method, scores=entry.result[part], part=part))
     return found
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 HORIZONS = (1, 12)
 PATHS = 1000
-LARGE = 0.1  # a standardised foreign median above this counts as a link
+LARGE = 0.1  # a standardised median above this, on another country's series, counts as a link
 RHAT_LIMIT = 1.1
 
 Portrait = dict[str, Any]
@@ -79,7 +79,7 @@ def overall(fit: Portrait, reference: Portrait, panel: Panel, layout: Layout) ->
         if ours[members].any() and exact[members].any():
             correlation = np.corrcoef(ours[members], exact[members])[0, 1]
             figures[f"median_correlation_{block}"] = float(correlation)
-    found, wanted = (np.abs(each[~layout.domestic]) > LARGE for each in (ours, exact))
+    found, wanted = (np.abs(each[layout.abroad]) > LARGE for each in (ours, exact))
     return figures | {"links": int(found.sum()), "links_shared": int((found & wanted).sum())}
 
 

@@ -53,8 +53,13 @@ class Layout:
     @cached_property
     def domestic(self) -> np.ndarray:
         """(coefficient,): true for the lags of the equation's own country."""
-        equation, lag, series = np.unravel_index(self.positions, self.shape)
-        return (lag > 0) & (self.country[equation] == self.country[series])
+        return ~self.abroad & (np.unravel_index(self.positions, self.shape)[1] > 0)
+
+    @cached_property
+    def abroad(self) -> np.ndarray:
+        """(coefficient,): true for another country's series, current or lagged."""
+        equation, _, series = np.unravel_index(self.positions, self.shape)
+        return self.country[equation] != self.country[series]
 
     @cached_property
     def tracked(self) -> np.ndarray:

@@ -1,0 +1,150 @@
+"""Single measurements. Each runs in a fresh process, so that its peak memory is its own."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.rates import Figures, draw_flops
+from dgp.errors import PvarWarning
+from dgp.panel import Panel
+from dgp.read import read_panel
+from estimators.base import Estimator
+from estimators.numerics.threads import map_threads
+from harness.scoring.timing import measure, peak_megabytes, rehearse
+
+SPILLOVER_DRAWS = 100
+SPILLOVER_HORIZONS = [12, 24]
+PEER_DRAWS = 4
+
+
+def alone(probe: Callable[..., Figures], *arguments: Any) -> Figures:
+    """Run a probe in a process of its own."""
+    quiet = {"initializer": warnings.simplefilter, "initargs": ("ignore", PvarWarning)}
+    with ProcessPoolExecutor(1, get_context("spawn"), **quiet) as pool:  # type: ignore[call-overload]
+        return pool.submit(probe, *arguments).result()
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = perf_counter()
+    work()
+    return perf_counter() - start
+
+
+def fit(source: Any, model: Estimator, paths: int, workers: int) -> Figures:
+    """A fit and its forecast, with `seconds` for both together."""
+    figures = measure(source.load(0), model, 0, paths, workers)
+    return figures | {"seconds": figures["fit_seconds"] + figures.get("forecast_seconds", 0)}
+
+
+def product_seconds(size: int, count: int, workers: int, precision: type = np.float32) -> float:
+    """The time of `count` square matrix products, shared among `workers` threads."""
+    matrix: np.ndarray = np.random.default_rng(0).standard_normal((size, size)).astype(precision)
+
+    def products(number: int) -> None:
+        out = np.empty_like(matrix)
+        for _ in range(number):
+            np.matmul(matrix, matrix, out=out)
+
+    shares = [len(part) for part in np.array_split(range(count), workers)]
+    return seconds(lambda: list(map_threads(products, shares, workers)))
+
+
+def product_rates(workers: int) -> Figures:
+    """Floating-point operations a second in large products, at best of three."""
+    size, count = 1536, 4 * workers
+    return {
+        name: 2
+        * size**3
+        * count
+        / min(product_seconds(size, count, workers, kind) for _ in range(3))
+        for name, kind in (("single", np.float32), ("double", np.float64))
+    }
+
+
+def spillovers(source: Any, model: Estimator, workers: int) -> Figures:
+    """The decomposition's time, beside that of its products and its draws', as n × n products."""
+    rehearse(model)
+    posterior = model.fit(source.load(0), workers=workers)
+    draws = min(SPILLOVER_DRAWS, posterior.draws)
+    spent = seconds(lambda: posterior.spillovers(SPILLOVER_HORIZONS, draws=draws, workers=workers))
+    peak = peak_megabytes()
+    # Step h takes min(h, p) products. Σ takes one, and p + 1 triangular solves half of one each.
+    lags = posterior.lags
+    each = sum(min(step, lags) for step in range(1, max(SPILLOVER_HORIZONS))) + 1 + (lags + 1) / 2
+    precision = next(posterior.systems(1)).coefficients.dtype.type
+    size = len(posterior.scale)
+    count = round(each * draws + draw_flops(posterior.panel, model, draws) / (2 * size**3))
+    needed = product_seconds(size, count, workers, precision)
+    return {"seconds": spent, "products": needed, "peak_mb": peak}
+
+
+def long_form(panel: Panel) -> pd.DataFrame:
+    """The columns date, country, variable and value."""
+    return panel.frame.melt(ignore_index=False).reset_index()
+
+
+def reading(source: Any) -> Figures:
+    """Reading the panel as a long CSV file, and one with ten times the countries."""
+    rows = long_form(source.load(0))
+    figures = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, copies in (("first", 1), ("once", 1), ("tenfold", 10)):
+            path = Path(folder, f"{name}.csv")
+            parts = [rows.assign(country=rows["country"] + "X" * copy) for copy in range(copies)]
+            pd.concat(parts).to_csv(path, index=False)
+            figures[name] = seconds(lambda: read_panel(path))  # noqa: B023
+    return figures
+
+
+def command(*arguments: str, status: int = 0, **environment: str) -> Figures:
+    """The time of a command, run in an empty folder, that must end with `status`."""
+    with tempfile.TemporaryDirectory() as folder:
+        start = perf_counter()
+        done = subprocess.run(
+            arguments, cwd=folder, env=os.environ | environment, capture_output=True, text=True
+        )
+        spent = perf_counter() - start
+    if bool(done.returncode) != bool(status):
+        raise RuntimeError(f"{' '.join(arguments)} ended with {done.returncode}:\n{done.stderr}")
+    return {"seconds": spent}
+
+
+def compiling() -> Figures:
+    """Compiling every kernel into an empty cache."""
+    with tempfile.TemporaryDirectory() as cache:
+        code = "from estimators.warmup import warm_up; warm_up()"
+        return command(sys.executable, "-c", code, NUMBA_CACHE_DIR=cache)
+
+
+def yardstick(script: Path) -> Figures:
+    """The seconds that the baseline script prints on its last line."""
+    return {"seconds": float(_last_line(sys.executable, script))}
+
+
+def peer(source: Any, python: Path, draws: int) -> Figures:
+    """The `bvar` package's seconds for a fit and `draws` paths, by forecaster, scaled up."""
+    frame = source.load(0).frame
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "values.npy")
+        np.save(path, ((frame - frame.mean()) / frame.std()).to_numpy())
+        script = Path(__file__).with_name("bvar_peer.py")
+        costs = json.loads(_last_line(python, script, path, PEER_DRAWS))
+    print(f"  bvar {costs.pop('version')}: {costs}", file=sys.stderr)
+    scaled = {name: cost["fixed"] + draws * cost["each"] for name, cost in costs.items()}
+    return {name: scaled["sample"] + scaled[name] for name in ("forecast", "recursive_forecast")}
+
+
+def _last_line(*arguments: object) -> str:
+    return subprocess.check_output(list(map(str, arguments)), text=True).split("\n")[-2]
