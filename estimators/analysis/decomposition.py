@@ -6,19 +6,25 @@ import numpy as np
 
 
 def moving_average(lags: np.ndarray, impact: np.ndarray, steps: int) -> Iterator[np.ndarray]:
-    """Yield R_0 = impact, then R_h = Σ_l A_l R_{h-l}, for h below `steps`.
+    """Yield R₀ = impact, then Rₕ = Σₗ Γₗ Rₕ₋ₗ, for h below `steps`.
+
+    Each step is one matrix product. Every result is the same buffer, which the caller may change.
 
     Args:
-        lags: (p, n, n), the reduced-form A_1 to A_p.
+        lags: (p, n, n), the reduced-form Γ₁ to Γₚ.
         impact: (n, shocks).
     """
-    recent = [impact]
-    yield impact
-    for _ in range(1, steps):
-        response = lags[0] @ recent[0]
-        for lag, earlier in zip(lags[1:], recent[1:], strict=False):
-            response += lag @ earlier
-        recent = [response, *recent[: len(lags) - 1]]
+    order, count = len(lags), len(impact)
+    # Rₕ lies in slot h mod p, and a window that slides over Γₚ … Γ₁ Γₚ … Γ₁ lines up with them.
+    twice = np.hstack([*lags[::-1], *lags[::-1]])
+    slots = np.empty((order, *impact.shape), impact.dtype)
+    response = np.array(impact, order="C")
+    for step in range(steps):
+        if step:
+            start, used = (-step % order) * count, min(step, order)
+            window = twice[:, start : start + used * count]
+            np.matmul(window, slots[:used].reshape(used * count, -1), out=response)
+        slots[step % order] = response
         yield response
 
 
@@ -32,17 +38,16 @@ def generalized_impact(impact: np.ndarray) -> np.ndarray:
 def contributions(
     lags: np.ndarray, impact: np.ndarray, horizons: Sequence[int]
 ) -> list[np.ndarray]:
-    """Σ_{h<H} R_h², (series, shock), for each H of the ascending `horizons`, in one pass.
+    """Σₕ Rₕ² over h < H, (series, shock), for each H of the ascending `horizons`.
 
     Single precision overflows at a root of about 7 over 24 steps. Such a draw is done again in
     double precision; if that overflows too, its result is not finite.
     """
     total = np.zeros_like(impact, order="C")
-    square = np.empty_like(total)
     sums = []
     with np.errstate(over="ignore", invalid="ignore"):
         for step, response in enumerate(moving_average(lags, impact, horizons[-1]), start=1):
-            total += np.square(response, out=square)
+            total += np.square(response, out=response)
             if step in horizons:
                 sums.append(total.astype(np.float64))
     if total.dtype != np.float64 and not np.isfinite(total).all():

@@ -168,18 +168,21 @@ def spillovers(
     horizons, method, count = checked_horizons(horizons), method_named(method), len(fit.scale)
     ordered, wanted = cholesky_order(fit, method, order), draw_count(fit, draws)
     tally = Tally(fit.panel.frame.columns, fit.ties)
-    matrices = worker_count(workers) * (4 + 2 * fit.lags + 3 * len(horizons))
+    matrices = worker_count(workers) * (4 + 3 * fit.lags + 3 * len(horizons))
     job = f"Decomposing the variance of {count:,} series at {len(horizons)} horizons"
     require_memory(job, 8.0 * count**2 * matrices, "Use fewer series, horizons or workers.")
 
     def draw(_: int, system: System) -> list[tuple[np.ndarray, np.ndarray, float]]:
+        # Products with the inverse run faster than as many triangular solves.
+        inverse = system.solve(np.eye(count, dtype=system.coefficients.dtype))
+        reduced = inverse @ system.coefficients[:, 1:].transpose(1, 0, 2)
         if method == "generalized":
-            impact = generalized_impact(system.impact())
+            impact = generalized_impact(inverse * np.sqrt(system.variance))
         else:
-            impact = np.zeros((count, count), system.coefficients.dtype)
-            impact[:, ordered] = system.solve(cholesky_shocks(system, ordered, ordered))
+            impact = np.zeros_like(inverse)
+            impact[:, ordered] = inverse @ cholesky_shocks(system, ordered, ordered)
         results = []
-        for contribution in contributions(system.reduced(), impact, horizons):
+        for contribution in contributions(reduced, impact, horizons):
             largest = contribution.max(axis=1)
             _refuse_certain(fit, largest)
             with np.errstate(over="ignore", invalid="ignore"):

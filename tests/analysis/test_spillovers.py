@@ -126,6 +126,15 @@ def test_single_precision_is_safe(root):
     assert (np.abs(single - double).sum(axis=1) / double.sum(axis=1)).max() < 1e-4
 
 
+def test_single_precision_is_safe_with_smooth_series():
+    """Near-double roots give Γ₁ eigenvalues close to 2, which some recursions cannot bear."""
+    rng = np.random.default_rng(3)
+    lags = np.multiply.outer([1.9, -0.91], np.eye(60)) + rng.normal(0, 0.002, (2, 60, 60))
+    (double,) = contributions(lags, np.eye(60), [24])
+    (single,) = contributions(lags.astype("f4"), np.eye(60, dtype="f4"), [24])
+    assert (np.abs(single - double).sum(axis=1) / double.sum(axis=1)).max() < 1e-4
+
+
 def test_explosive_draws_are_kept_and_overflow_is_reported(known):
     with pytest.warns(PvarWarning, match="2 of 3 draws at horizon 200 explode.* 1 overflow"):
         result = known(own_lags([0.5, 1.2, 50])).spillovers(200)
