@@ -147,7 +147,7 @@ class ForecastRace(Study):
         reach = len(outcomes) - 1 - origins[0]
         beyond = [horizon for horizon in self.horizons if horizon > reach]
         if beyond:
-            problem = f"The data end {reach} periods after the first origin"
+            problem = f"From the first origin, the data reach only to horizon {reach}"
             if len(beyond) == len(self.horizons):
                 raise InputError(f"{problem}. Set shorter horizons or an earlier first_origin.")
             job.notice(f"{problem}, so these horizons have no scores: {listing(beyond)}.")
@@ -185,9 +185,9 @@ class ForecastRace(Study):
             for cell in cells.reset_index().to_dict("records"):
                 metrics |= {f"{n}/{cell['target']}/h{cell['horizon']}": cell[n] for n in names}
             job.say(
-                f"{len(records)} origins, {seconds:.2g} s a fit. Mean over targets and horizons: "
-                f"CRPS {means['crps']:.3f}, log score {means['log_score']:.3f}. The 68% and 90% "
-                f"bands cover {means['cover_68']:.0%} and {means['cover_90']:.0%}."
+                f"Origins: {len(records)}, at {seconds:.2g} s a fit. Means over targets and "
+                f"horizons: CRPS {means['crps']:.3f}, log score {means['log_score']:.3f}. The 68% "
+                f"and 90% bands cover {means['cover_68']:.0%} and {means['cover_90']:.0%}."
             )
         job.metrics(metrics)
 
@@ -207,9 +207,9 @@ def _pass_on_trouble(job: Job, records: pd.DataFrame) -> None:
     exploded = records["exploded"]
     if exploded.any():
         job.notice(
-            f"Paths exploded at {(exploded > 0).sum()} of {total} origins, at worst "
-            f"{exploded.max():.1%} of one forecast's. They are scored as if they stood "
-            f"{EXPLOSION:g} standard deviations from the mean."
+            f"At {(exploded > 0).sum()} of {total} origins, paths of a target passed {EXPLOSION:g} "
+            f"standard deviations (at worst {exploded.max():.1%} of them). They are scored as if "
+            "they stood at that limit."
         )
     kinds: dict[str, list[str]] = {}
     for text in records["notices"]:

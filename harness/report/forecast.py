@@ -51,7 +51,11 @@ def _write_race(race: Race, page: Page) -> None:
     if race.rivals:
         _heatmaps(race, page)
     forecast_blocks.write(race, page)
-    page.section("Time and convergence")
+    page.section(
+        "Time and convergence",
+        "Means and counts over the common origins. The paper's times are for its own code, "
+        "hardware and 487 series.",
+    )
     page.table(f"forecast_timing{race.suffix}", forecast_tables.timing(race), digits=2)
     page.csv(f"forecast_cells{race.suffix}", cells)
     page.csv(f"forecast_countries{race.suffix}", forecast_tables.by_country(race))

@@ -80,8 +80,10 @@ def _dates(race: Race, forecast_rows: np.ndarray, page: Page) -> list[int]:
         date: row_of(race.calendar, "block_dates", date) for date in asked or race.paper.block_dates
     }
     if not asked:
-        spanned = forecast_rows[0] <= min(rows.values()) and max(rows.values()) <= ready[-1]
-        if not spanned or len(set(rows.values())) < len(rows) or max(rows.values()) < ready[0]:
+        first, *_, last = sorted(rows.values())
+        stride = forecast_rows[1] - forecast_rows[0]
+        spanned = forecast_rows[0] <= first and ready[0] <= last < ready[-1] + stride
+        if not spanned or len(set(rows.values())) < len(rows):
             return sorted(set(ready[np.linspace(0, len(ready) - 1, DEFAULT_DATES).astype(int)]))
     early = [date for date, row in rows.items() if row < ready[0]]
     if early:

@@ -108,7 +108,7 @@ def find(models: Sequence[Entrant], words: Sequence[str | None]) -> Entrant | No
 def comparable(models: Sequence[Entrant]) -> list[Entrant]:
     """The models that have a scored forecast in common. The latest has the first claim."""
     kept: list[Entrant] = []
-    shared = models[-1].scores["crps"].notnull()
+    shared = xr.DataArray(True)
     for model in reversed(models):
         narrowed = shared & model.scores["crps"].notnull()
         if narrowed.any():

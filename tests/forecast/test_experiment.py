@@ -106,7 +106,7 @@ def test_constant_windows_and_explosions_are_reported(tmp_path):
     result = run(tmp_path, data=Given(Panel(frame)), targets=("all",), horizons=(1, 84), stride=10)
     assert list(result["records"]["constant"][:2]) == [1, 0]
     assert any("At 1 of 6 origins" in text and "Constant" in text for text in result.notices)
-    assert any(text.startswith("Paths exploded") for text in result.notices)
+    assert any("passed 1000 standard deviations" in text for text in result.notices)
     assert np.isfinite(list(result.metrics.values())).all()
 
 

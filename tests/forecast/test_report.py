@@ -1,6 +1,7 @@
 """The report, on quick stand-ins that bear the names of the paper's models."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from harness.report import forecast, forecast_tables
 from harness.report.forecast_entrants import departures, entrants, find
 from harness.report.forecast_race import Race
 from harness.report.page import Page
+from harness.results import survey
 from harness.runner import Sweep, run_study
 from pvar.cli import main
 
@@ -168,6 +170,13 @@ def test_what_cannot_be_compared_is_said(tmp_path):
     assert "in common with the rest: bvar." in html
     assert "No model matches benchmark=gvar, so bvar lags=3 stands in" in html
     assert "at least 12 origins" in html
+
+
+def test_a_job_stored_in_format_1_still_opens():
+    (result,) = survey(Path(__file__).with_name("format_1")).finished
+    race = Race([result], PAPER)
+    assert forecast_tables.all_cells(race)["crps"].mean() == pytest.approx(result.metrics["crps"])
+    assert list(forecast_tables.origins(race).index) == [("ols", "2006-12"), ("ols", "2015-04")]
 
 
 @pytest.mark.parametrize("published", PAPER.tables, ids=lambda each: each.name)
