@@ -68,14 +68,14 @@ class _Work:
             return
         what = f"{chosen.sum()} series with {reason}: {names or listing(self.labels[chosen])}."
         if self.strict or chosen.all():
-            raise InputError(f"There are {what} {remedy or 'Complete or exclude them.'}")
+            raise InputError(f"Found {what} {remedy or 'Complete or exclude them.'}")
         self.notices.append(f"Dropped {what} {remedy}".strip())
         self.dropped |= dict.fromkeys(self.labels[chosen], reason)
         self.frame, self.seen = self.frame.loc[:, ~chosen], self.seen[:, ~chosen]
         self.labels = self.labels[~chosen]
 
     def drop_sparse(self) -> None:
-        self.drop(~self.seen.any(axis=0), "no values")
+        self.drop(self.seen.sum(axis=0) == 0, "no values")
         # Long gaps are not counted: a series may be whole on either side of one.
         missing = self.gap_ages(0)
         holes = ((missing > 0) & (missing < 12)).sum(axis=0, where=self.before_last())
@@ -123,16 +123,25 @@ class _Work:
         late = starts > start
         if start >= stop:
             raise InputError(
-                f"No period has all series: {listing(self.labels[starts >= stop])} begin or resume "
-                f"only after {self.date(stop - 1)}, where others end. Exclude some."
+                f"No period has all series: {listing(list(self.labels[starts >= stop]))} begin or "
+                f"resume only after {self.date(stop - 1)}, where others end. Exclude some."
+            )
+        resumes = int(starts.min())
+        if resumes > 0 and self.seen[:resumes].sum() > self.seen[resumes:].sum():
+            before = np.flatnonzero(self.seen[:resumes].sum(axis=1))[-1]
+            raise InputError(
+                f"Most values lie before a gap of over {counted(max_gap, 'period')} in "
+                f"{listing(list(self.labels))}: the data go on unbroken only from "
+                f"{self.date(resumes)} (the date before with values is {self.date(before)}). "
+                "Check the dates, choose one side with start or end, or raise max_gap."
             )
         cutting = (starts > starts.min()) & ~late
         if cutting.any():
             last_in = starts == start
             self.notices.append(
                 f"Trimmed {counted(start - int(starts.min()), 'period')}: the sample starts in "
-                f"{self.date(start)}, not {self.date(starts.min())}, as {cutting.sum()} series have "
-                f"a late start{gap if broken[cutting].any() else ''}, the latest being "
+                f"{self.date(start)}, not {self.date(starts.min())}, as {cutting.sum()} series "
+                f"have a late start{gap if broken[cutting].any() else ''}, the latest being "
                 f"{listing(self.labels[last_in])}. To keep the periods instead, set "
                 "late_starts=drop or exclude those series."
             )
@@ -162,9 +171,9 @@ class _Work:
         filled = ~self.seen[start:stop]
         if filled.any():
             self.notices.append(
-                f"Filled {counted(int(filled.sum()), 'missing value')} with the last earlier value: "
-                f"{name_cells(frame, filled)}. max_gap=0 turns this off, and strict=true makes it "
-                "an error."
+                f"Filled {counted(int(filled.sum()), 'missing value')} with the last earlier "
+                f"value: {name_cells(frame, filled)}. max_gap=0 turns this off, and strict=true "
+                "makes it an error."
             )
         if len(edge):
             self.notices.append(ragged_end_notice(frame, edge))

@@ -5,7 +5,9 @@ to match "US" in one file with "USA" in another, and to give default groups. The
 the paper's; the assignment is model-labelled, with central and eastern Europe as emerging.
 """
 
+import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _MEMBERS = {
     "Advanced European": """
@@ -33,13 +35,23 @@ _MEMBERS = {
         PHL PH Philippines; QAT QA Qatar; SAU SA Saudi Arabia; THA TH Thailand; TUN TN Tunisia;
         URY UY Uruguay; VEN VE Venezuela; VNM VN Vietnam/Viet Nam; ZAF ZA South Africa""",
 }
+_PUNCTUATION = str.maketrans("‘’“”–—_", "''\"\"-- ")
+
+
+@lru_cache(maxsize=65536)
+def fold(name: str) -> str:
+    """What the spellings of one name share: no case, accents, curly quotes or final full stop."""
+    letters = unicodedata.normalize("NFKD", name).translate(_PUNCTUATION).casefold()
+    return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f").rstrip(".")
+
+
 _ENTRIES = [
     (group, *entry.strip().split(" ", 2))
     for group, members in _MEMBERS.items()
     for entry in members.split(";")
 ]
 _ISO3 = {
-    spelling.casefold(): iso3
+    fold(spelling): iso3
     for _, iso3, iso2, names in _ENTRIES
     for spelling in (iso3, iso2, *names.split("/"))
 }
@@ -49,7 +61,7 @@ GROUP_OF = {iso3: group for group, iso3, _, _ in _ENTRIES}
 
 def iso_code(name: str) -> str | None:
     """The three-letter code of a country given by code or English name, if it is listed."""
-    return _ISO3.get(name.replace("_", " ").casefold())
+    return _ISO3.get(fold(name))
 
 
 def country_share(names: Iterable[str]) -> float:
@@ -67,12 +79,10 @@ def country_share(names: Iterable[str]) -> float:
 def match_country(country: str, names: Iterable[str]) -> str | None:
     """The entry of `names` that means `country`: as spelt, in another case, or by ISO code."""
     options = list(names)
-    code = iso_code(country)
-    for found in (
-        [name for name in options if name == country],
-        [name for name in options if name.casefold() == country.casefold()],
-        [name for name in options if code and iso_code(name) == code],
-    ):
-        if len(found) == 1:
+    if country in options:
+        return country
+    for spell in (fold, iso_code):
+        found = [name for name in options if spell(name) == spell(country)]
+        if spell(country) and len(found) == 1:
             return found[0]
     return None

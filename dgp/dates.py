@@ -95,6 +95,8 @@ def parse_stamps(texts: Iterable[object], day_first: bool | None = None) -> list
     spelt = [str(text) for text in texts]
     if len({text[:4] for text in spelt}) > 1 and all(map(_UNPADDED_QUARTER.fullmatch, spelt)):
         spelt = [f"{text[:4]}Q{text[-1]}" for text in spelt]
+    elif len(set(spelt)) > 1 and all(map(_is_fiscal_year, spelt)):
+        spelt = [text[:4] for text in spelt]
     orders = (True, False) if day_first is None else (day_first,)
     readings = [[_read(text, order) for text in spelt] for order in orders]
     for text, *stamps in zip(spelt, *readings, strict=True):
@@ -108,6 +110,11 @@ def parse_stamps(texts: Iterable[object], day_first: bool | None = None) -> list
             "spellings. Write them all one way, best like 2001-02-28."
         )
     return whole[0] if whole[0] == whole[-1] else _settle_order(spelt, *whole)
+
+
+def _is_fiscal_year(text: str) -> bool:
+    match = re.fullmatch(r"([12]\d{3})[-/](\d\d)?(\d\d)", text)
+    return match is not None and (int(match[1]) + 1) % 100 == int(match[3])
 
 
 def _settle_order(

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from dgp.countries import GROUP_OF, GROUPS, iso_code, match_country
+from dgp.countries import GROUP_OF, GROUPS, fold, iso_code, match_country
 from dgp.errors import InputError, PvarWarning, listing
 from dgp.read.roles import find_column, is_named, key
 from dgp.read.source import open_table
@@ -28,7 +28,7 @@ def country_groups(source: Any, countries: Sequence[str]) -> dict[str, list[str]
     group_of: dict[str, str] = {}
     spelling: dict[str, str] = {}
     for country, written in pairs:
-        group = spelling.setdefault(written.casefold(), written)
+        group = spelling.setdefault(fold(written), written)
         if group and group_of.setdefault(country, group) != group:
             raise InputError(
                 f"{name} puts {country} in both '{group_of[country]}' and '{group}'. Keep one."

@@ -46,7 +46,8 @@ def split_headers(headers: Sequence[str]) -> list[Pair] | None:
 def country_first(pairs: Sequence[Pair]) -> list[Pair]:
     """Swap the two names of every series if it is the second that holds the countries."""
     first, second = (country_share(names) for names in zip(*pairs, strict=True))
-    swap = second >= 0.5 and second > 2 * first
+    several = len({name for _, name in pairs}) > 1
+    swap = second > 2 * first and (second > 0.5 or (second == 0.5 and several))
     return [(b, a) if swap else (a, b) for a, b in pairs]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dgp.errors import InputError, PvarWarning, listing, unknown
-from dgp.names import LONE_VARIABLE, labels_of, split_headers
+from dgp.names import LONE_VARIABLE, Pair, labels_of, split_headers
 from dgp.periods import (
     date_text,
     following_dates,
@@ -98,9 +98,9 @@ class Panel:
         """The column of a series: a label, (country, variable), or a country with one series."""
         if isinstance(series, str) and series in self._columns:
             return self._columns[series]
-        pairs = list(self.frame.columns)
+        pairs = series_pairs(self.frame)
         if not isinstance(series, str) and tuple(series) in pairs:
-            return pairs.index(tuple(series))
+            return pairs.index((series[0], series[1]))
         name = series if isinstance(series, str) else ".".join(map(str, series))
         for spellings in (self.labels, [country for country, _ in pairs]):
             found = [i for i, text in enumerate(spellings) if text.casefold() == name.casefold()]
@@ -140,9 +140,14 @@ class Panel:
         return hashlib.sha256(names.encode() + values.tobytes()).hexdigest()[:16]
 
 
+def series_pairs(frame: pd.DataFrame) -> list[Pair]:
+    """The (country, variable) of each column."""
+    return list(frame.columns.to_numpy())
+
+
 def series_labels(frame: pd.DataFrame) -> list[str]:
     """The labels of a frame whose columns are (country, variable)."""
-    return labels_of(frame.columns.tolist())
+    return labels_of(series_pairs(frame))
 
 
 def name_cells(frame: pd.DataFrame, marked: np.ndarray) -> str:
@@ -197,7 +202,7 @@ def _tidy(frame: pd.DataFrame) -> pd.DataFrame:
         ) from None
     whole = pd.DataFrame(values, parse_dates(frame.index), columns).sort_index(kind="stable")
     refuse_infinite(whole)
-    return whole.iloc[: len(whole) - whole.notna().to_numpy().any(axis=1)[::-1].argmax()]
+    return whole.iloc[: len(whole) - np.flip(whole.notna().to_numpy().any(axis=1)).argmax()]
 
 
 def _holds_years(index: pd.Index) -> bool:

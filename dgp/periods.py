@@ -28,7 +28,7 @@ def spacing(days: np.ndarray) -> str:
         return "daily"
     gaps = np.diff(days).astype(int)
     months = np.diff(days.astype("datetime64[M]")).astype(int)
-    if np.median(gaps) >= 26 and 10 * np.sum(months == 0) <= len(months):
+    if np.median(gaps) >= 26 and 4 * np.sum(months == 0) <= len(months):
         step = int(np.sort(months)[(len(months) - 1) // 2])
         step = step if 10 * np.sum(months % max(step, 1) > 0) <= len(months) else 1
         known = {1: "monthly", 3: "quarterly", 12: "annual"}
@@ -111,7 +111,7 @@ def following_dates(index: pd.Index, frequency: str, count: int) -> pd.Index:
     """The `count` dates after `index`. Daily data keeps to the weekdays that it has."""
     if isinstance(index, pd.PeriodIndex):
         return pd.period_range(index[-1] + 1, periods=count, name="date")
-    weekdays = np.bincount(pd.DatetimeIndex(index).dayofweek, minlength=7)
+    weekdays = np.bincount(pd.DatetimeIndex(index).day_of_week, minlength=7)
     last, steps = index.to_numpy("datetime64[D]")[-1], np.arange(1, count + 1)
     if frequency == "weekly":
         usual = np.arange(7) == weekdays.argmax()

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dgp.balance import LateStarts, balance
+from dgp.dates import UnreadableDate, is_date
 from dgp.errors import InputError, PvarWarning, unknown
 from dgp.names import Pair
 from dgp.panel import Panel, refuse_infinite
@@ -68,6 +69,9 @@ class Recipe(ABC):
 
     def __post_init__(self) -> None:
         self._as_tuples("countries", "variables", "series", "exclude")
+        for name, date in (("start", self.start), ("end", self.end)):
+            if not (date is None or isinstance(date, pd.Period) or is_date(str(date))):
+                raise InputError(f"{name}: {UnreadableDate(str(date))}")
         if self.late_starts not in get_args(LateStarts):
             raise unknown("late_starts rule", self.late_starts, get_args(LateStarts))
         for name, value in (("max_gap", self.max_gap), ("max_delay", self.max_delay or 0)):

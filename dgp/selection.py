@@ -51,7 +51,7 @@ def select(
     series: Sequence[str] = (),
     exclude: Sequence[str] = (),
 ) -> np.ndarray:
-    """A mask over `pairs`: the chosen countries' chosen variables, plus `series`, less `exclude`."""
+    """A mask: the chosen countries' chosen variables, plus `series`, less `exclude`."""
     names = SeriesNames(pairs)
     keep = np.full(len(pairs), bool(countries or variables or not series))
     if countries:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dgp.countries import country_share, match_country
+from dgp.countries import country_share, fold, match_country
 from dgp.dates import is_date, parse_stamps
 from dgp.errors import InputError, PvarWarning, listing
 from dgp.read.roles import find_column, key
@@ -132,6 +132,9 @@ def _records(source: Any, years: int | None) -> tuple[str, pd.DataFrame]:
         for notice in table.grid.notices:
             _warn(notice)
     names = [column for column in ("country", "partner", "date") if column in records]
+    if "partner" in records or "date" in records:
+        for role in set(names) - {"date"}:
+            records[role] = _one_spelling(records, role, names)
     if "date" in records:
         records = _up_to(records, years, name)
     for wrong, problem in (
@@ -142,6 +145,14 @@ def _records(source: Any, years: int | None) -> tuple[str, pd.DataFrame]:
             places = [" ".join(row) for row in records.loc[wrong, names].to_numpy()[:50]]
             raise InputError(f"{name} has {problem} for {listing(places, 4)}. Correct it.")
     return name, records
+
+
+def _one_spelling(records: pd.DataFrame, role: str, keys: list[str]) -> pd.Series:
+    """Read "us" and "US" as one name, unless both have a value for the same thing."""
+    first: dict[str, str] = {}
+    spellings = {name: first.setdefault(fold(name), name) for name in records[role].unique()}
+    merged = records[role].map(spellings)
+    return records[role] if records.assign(**{role: merged}).duplicated(keys).any() else merged
 
 
 def _up_to(records: pd.DataFrame, last_year: int | None, name: str) -> pd.DataFrame:
@@ -169,16 +180,16 @@ def _melt(
 def _table_records(table: Table) -> pd.DataFrame:
     roles = _roles(table)
     by_row = {role: table.texts(column) for role, column in roles.items()}
-    for role, cells in by_row.items():
+    for kind, cells in by_row.items():
         if (cells == "").any():
-            place = table.place(int((cells == "").argmax()), roles[role])
-            raise InputError(f"A {role} is missing ({place}). Fill it in.")
+            place = table.place(int((cells == "").argmax()), roles[kind])
+            raise InputError(f"A {kind} is missing ({place}). Fill it in.")
     rest = [i for i in range(len(table.header)) if i not in roles.values()]
     numbers = [i for i in rest if not table.is_text(i)] or rest[-1:]
     if not numbers:
         raise InputError(f"{table.grid.source} has no column of numbers. Add one.")
     headers = [table.header[i] for i in numbers]
-    role = None
+    role: str | None = None
     if "country" not in roles:
         role = "country"
     elif "date" not in roles and len(headers) > 1 and all(map(is_date, headers)):

@@ -115,7 +115,7 @@ class Oecd(Recipe):
     def _variable(
         self, variable: str, countries: list[str], log: _Log
     ) -> tuple[dict[str, tuple[Series, str]], bool]:
-        """Each country's series with the transformation it still needs, and whether all answered."""
+        """Each country's series with the transformation it needs, and whether all answered."""
         subject, transform = SUBJECTS[variable]
         measures = dict.fromkeys(_GROWTH[transform], "level") | dict.fromkeys(_LEVELS, transform)
         got: dict[str, tuple[Series, str]] = {}
@@ -126,7 +126,9 @@ class Oecd(Recipe):
                 return got, False
             for country in countries:
                 for measure, remaining in measures.items():
-                    one = offered.get(code.format(subject=subject, country=country, measure=measure))
+                    one = offered.get(
+                        code.format(subject=subject, country=country, measure=measure)
+                    )
                     if one and any(value is not None for value in one["value"]):
                         got.setdefault(country, (one, remaining))
             if len(got) == len(countries):

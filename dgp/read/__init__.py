@@ -28,7 +28,8 @@ def read_panel(path: PathLike | Sequence[PathLike] | pd.DataFrame, **settings: A
         **settings: those of `data=file`. To select: countries, variables, series, exclude, start,
             end, frequency, measure, sheets. To transform: transform. For missing values:
             late_starts, max_gap, max_delay, strict, missing, duplicates. Where detection fails:
-            date_column, country_column, variable_column, value_column, encoding, decimal, day_first.
+            date_column, country_column, variable_column, value_column, encoding, decimal,
+            day_first.
 
     Example:
         read_panel("levels.xlsx", transform={"cpi": "yoy", "eq": "pop"}, start="2001-02")

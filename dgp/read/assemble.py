@@ -5,14 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from dgp.countries import fold
 from dgp.errors import InputError, counted, listing, unknown
 from dgp.names import Pair, labels_of
 from dgp.periods import FREQUENCIES, date_text, full_calendar, index_of, spacing
-from dgp.read.files import check_cells
+from dgp.read.limits import check_cells
 from dgp.read.observations import OTHER
 from dgp.read.roles import is_named
 
 _FEWEST_TO_JUDGE = 4
+_LONGEST_HOLIDAY = 14
 
 
 def number_series(rows: pd.DataFrame) -> tuple[np.ndarray, list[Pair]]:
@@ -27,12 +29,13 @@ def number_series(rows: pd.DataFrame) -> tuple[np.ndarray, list[Pair]]:
     return series, list(names)
 
 
-def merge_letter_case(rows: pd.DataFrame, notices: list[str]) -> None:
-    """Read "us" as "US", unless the two hold values for one same date, as "r" and "R" may."""
+def merge_spellings(rows: pd.DataFrame, notices: list[str]) -> None:
+    """Read "us" as "US", unless the two hold values for one same date."""
     for role in ("country", "variable"):
         spellings: dict[str, list[str]] = {}
         for name in rows[role].unique():
-            spellings.setdefault(name.casefold(), []).append(name)
+            # Economists mean different things by r and R.
+            spellings.setdefault(fold(name) if len(name) > 1 else name, []).append(name)
         for names in (names for names in spellings.values() if len(names) > 1):
             alike = rows[rows[role].isin(names)]
             keys = ["country", "variable", "day"]
@@ -87,8 +90,9 @@ def pick_frequency(rows: pd.DataFrame, wanted: str | None) -> tuple[pd.DataFrame
         each[unstated] = _by_spacing(rows[unstated], stated[0] if len(stated) == 1 else None)
     found = list(pd.unique(each[given] if given.any() else each))
     if wanted is None and len(found) > 1:
+        series, pairs = number_series(rows)
         examples = [
-            f"{name} (such as {'.'.join(rows.iloc[np.argmax((each == name) & given), :2])})"
+            f"{name} (such as {labels_of(pairs)[series[np.argmax((each == name) & given)]]})"
             for name in found
         ]
         raise InputError(
@@ -137,6 +141,8 @@ def pivot(
     )
     calendar = full_calendar(dates.unique().sort_values(), frequency)
     check_cells(len(calendar), len(pairs), "The selection")
+    if frequency == "daily":
+        _note_long_pauses(calendar, notices)
     periods = calendar.get_indexer(dates)[codes]
     cells = periods * len(pairs) + series
     repeated = np.bincount(cells)[cells] > 1
@@ -156,6 +162,16 @@ def pivot(
     values.flat[cells[chosen]] = rows["value"].to_numpy()[chosen]
     columns = pd.MultiIndex.from_tuples(pairs, names=["country", "variable"])
     return pd.DataFrame(values, calendar, columns), duplicates
+
+
+def _note_long_pauses(days: pd.Index, notices: list[str]) -> None:
+    pauses = np.flatnonzero(np.diff(days.to_numpy("datetime64[D]")).astype(int) > _LONGEST_HOLIDAY)
+    if len(pauses):
+        spans = [f"{date_text(days[i])} to {date_text(days[i + 1])}" for i in pauses.tolist()]
+        notices.append(
+            f"The daily dates jump from {listing(spans)}. The rows on either side are taken as "
+            "consecutive; set start or end to avoid that."
+        )
 
 
 def _common_weekday(days: np.ndarray, codes: np.ndarray) -> np.ndarray:
@@ -192,11 +208,11 @@ def _refuse_mixed_measures(
             mixed.append((not is_measure, column, varied))
     if mixed:
         _, column, varied = min(mixed, key=lambda found: found[0])
-        entries = list(rows[column].iloc[varied].unique())
+        choices = list(rows[column].iloc[varied].unique())
         raise InputError(
             f"{labels_of(pairs)[series[varied[0]]]} mixes measures: the column "
-            f"'{column.removeprefix(OTHER)}' has {listing(entries, 20)}. Pick one with the setting "
-            f"measure, for example measure={entries[0]}, or add that column to variable_column to "
+            f"'{column.removeprefix(OTHER)}' has {listing(choices, 20)}. Pick one with the setting "
+            f"measure, for example measure={choices[0]}, or add that column to variable_column to "
             "keep each as a variable."
         )
 
@@ -212,7 +228,8 @@ def _report_duplicates(duplicates: pd.DataFrame, keep: str, notices: list[str]) 
     if keep == "error":
         raise InputError(
             f"Repeated dates: {', '.join(examples)}{more}. Remove the duplicate rows or columns, "
-            "or set duplicates=first or duplicates=last."
+            "set duplicates=first or duplicates=last, or, if the rows are different series, "
+            "check country_column and variable_column."
         )
     notices.append(
         f"Kept the {keep} value of {counted(len(places), 'repeated date')}: "

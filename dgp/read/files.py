@@ -16,16 +16,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import psutil
 
 from dgp.errors import InputError, unknown
+from dgp.read.limits import MAX_BYTES, check_cells, check_size
 from dgp.read.text import decode, split_cells
 
-MAX_BYTES = 500_000_000
-MAX_CELLS = 100_000_000
-_MEMORY_PER_BYTE = 15
 _SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".parquet", ".json", ".gz")
-_SMALLER = "Split it, or export only the countries, variables and dates that you need."
 
 PathLike = str | os.PathLike[str]
 
@@ -69,30 +65,6 @@ def find_files(paths: Sequence[PathLike]) -> list[Path]:
         files += found
     check_size(sum(file.stat().st_size for file in files), ", ".join(map(str, paths)))
     return files
-
-
-def check_size(size: int, source: str) -> None:
-    """Refuse input that is over the limit, or too big for the free memory."""
-    if size > MAX_BYTES:
-        raise InputError(
-            f"{source} holds at least {size / 1e6:,.0f} MB, and the limit is "
-            f"{MAX_BYTES / 1e6:,.0f} MB. {_SMALLER}"
-        )
-    needed, free = size * _MEMORY_PER_BYTE, psutil.virtual_memory().available
-    if needed > free:
-        raise InputError(
-            f"Reading {source} needs about {needed / 1e9:.1f} GB of memory, and "
-            f"{free / 1e9:.1f} GB are free. {_SMALLER}"
-        )
-
-
-def check_cells(rows: int, columns: int, source: str) -> None:
-    """Refuse a table of more cells than the limit, before it is built."""
-    if rows * columns > MAX_CELLS:
-        raise InputError(
-            f"{source} makes {rows:,} rows by {columns:,} columns, and the limit is "
-            f"{MAX_CELLS:,} cells. {_SMALLER}"
-        )
 
 
 def open_grids(path: Path, encoding: str | None = None, sheets: Sequence[str] = ()) -> list[Grid]:
@@ -211,7 +183,7 @@ def frame_grid(frame: pd.DataFrame, name: str = "frame", source: str = "the fram
     if depth == 2 and index:
         cells[0, 0] = _cell(frame.columns.names[0]) or "country"
     for column, values in enumerate([*index, *(values for _, values in frame.items())]):
-        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        codes, distinct = pd.factorize(pd.Index(values), use_na_sentinel=False)
         cells[depth:, column] = np.array([_cell(v) for v in distinct.tolist()], object)[codes]
     return Grid(cells, name, source)
 

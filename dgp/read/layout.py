@@ -8,8 +8,9 @@ import pandas as pd
 from dgp.countries import country_share
 from dgp.dates import is_date
 from dgp.errors import InputError, listing, unknown
+from dgp.read.header import NotATable
 from dgp.read.roles import find_column, is_named, key
-from dgp.read.table import NotATable, Table
+from dgp.read.table import Table
 
 
 @dataclass
@@ -68,20 +69,19 @@ def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> Layout:
     rest = [i for i in range(len(table.header)) if i not in taken and i not in values]
     free = [i for i in rest if not is_named(table.header[i], "date", "frequency")]
     words = [i for i in free if table.is_text(i)]
-    numbers = [i for i in free if i not in words and not _is_label(table.header[i])]
+    numbers = [i for i in free if i not in words and not (country and _is_label(table.header[i]))]
     if not date or table.cells.shape[0] > len(set(map(tuple, table.cells[:, date].tolist()))):
         _name_by_content(table, [i for i in words if _holds_names(table, i)], country, variable)
     if date and not given["value"] and not (values and variable):
         # Without a column of variables, each column of numbers is one.
         values = sorted(values + numbers)
-    if date and variable and len(values) > 1 and not given["value"]:
-        if country and len(pd.unique(table.cells[:, variable[0]])) == 1:
-            variable = []
-        else:
-            raise InputError(
-                f"In {table.grid.source} the values may be in any of: "
-                f"{listing([table.header[i] for i in values])}. Set value_column."
-            )
+    headers = [table.header[i] for i in values]
+    countries_across = not country and country_share(headers) > 0.5
+    if date and variable and len(values) > 1 and not (given["value"] or countries_across):
+        raise InputError(
+            f"In {table.grid.source} the values may be in any of: {listing(headers)}. "
+            "Set value_column."
+        )
     if not values:
         raise NotATable(
             f"{table.grid.source} has no column of numbers among: {listing(table.header, 12)}. "
@@ -102,15 +102,25 @@ def _position(table: Table, name: str) -> int:
 
 def _is_label(header: str) -> bool:
     """Whether a column of numbers describes the rows: a second country code, say."""
-    return key(header) in ("countrycode", "ccode", "isocode", "unitmult", "decimals", "baseper")
+    return key(header) in (
+        "id",
+        "countryid",
+        "countrycode",
+        "ccode",
+        "isocode",
+        "unitmult",
+        "decimals",
+    )
 
 
 def _holds_names(table: Table, column: int) -> bool:
     """Whether a column holds words, or codes that repeat, and is mostly filled."""
     cells = table.cells[:, column]
     if table.is_text(column):
-        return bool(cells[0] != "")
+        return bool(cells[0] != "" or is_named(table.header[column], "country"))
     codes = pd.unique(cells)
+    if key(table.header[column]) in ("country", "variable"):
+        return True
     whole = all(isinstance(code, str) and (code.isalnum() or not code) for code in codes)
     return whole and any(codes) and (2 * len(codes) <= len(cells) or column == 0)
 
@@ -122,10 +132,10 @@ def _date_columns(table: Table, taken: list[int], dates_across: bool) -> list[in
 
     keys = [key(name) for name in table.header]
     named = find_column(table.header, "date", taken)
-    if named is not None and keys[named] in ("day", "week", "month", "quarter", "period"):
-        if "year" in keys and not holds_dates(named):
-            month = [keys.index("month")] if keys[named] == "day" and "month" in keys else []
-            return [keys.index("year"), *month, named]
+    part = named is not None and keys[named] in ("day", "week", "month", "quarter", "period")
+    if named is not None and part and "year" in keys and not holds_dates(named):
+        month = [keys.index("month")] if keys[named] == "day" and "month" in keys else []
+        return [keys.index("year"), *month, named]
     if named is not None and (holds_dates(named) or not dates_across):
         return [named]
     if dates_across:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,11 +11,14 @@ import pandas as pd
 from dgp.errors import InputError
 
 MISSING_MARKS = frozenset(
-    ["", ".", "..", "...", "…", "-", "--", "---", "–", "—", ":", "?", "\\n", "<na>", "(na)"]
-    + ["na", "n/a", "n.a.", "n.a", "n/d", "nd", "n.d.", "nan", "nat", "null", "none", "nil"]
-    + ["missing", "#n/a", "#na", "#nv", "#n/a n/a", "#div/0!", "#value!", "#num!", "#null!"]
+    (
+        *("", ".", "..", "...", "-", "--", "---", "–", "—", "−", ":", "?", "\\n", "<na>", "(na)"),
+        *("na", "n/a", "n.a.", "n.a", "n/d", "nd", "n.d.", "nan", "nat", "null", "none", "nil"),
+        *("missing", "#n/a", "#na", "#nv", "#n/a n/a", "#div/0!", "#value!", "#num!", "#null!"),
+    )
 )
-_ORNAMENTS = str.maketrans("−–", "--", " '’%$€£¥")
+_ORNAMENTS = str.maketrans("−–", "--", "%$€£¥")
+_THOUSANDS_GAP = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 # Eurostat writes a status letter after the value.
 _FLAG = re.compile(r" \(?[bcdefnprsuz]{1,3}\)?$")
 _NUMBER = re.compile(r"[+-]?([.,]?\d[\d.,]*(e[+-]?\d+)?|inf|infinity)")
@@ -26,10 +30,10 @@ _OTHER = {".": ",", ",": "."}
 
 def _bare(text: str) -> str:
     """The digits, marks and sign of a number, or "" for a missing value."""
-    text = _FLAG.sub("", text.lower())
+    text = _FLAG.sub("", unicodedata.normalize("NFKC", text).lower())
     if text in MISSING_MARKS:
         return ""
-    text = text.translate(_ORNAMENTS) or text
+    text = _THOUSANDS_GAP.sub("", text).translate(_ORNAMENTS).strip() or text
     if text[0] == "(" and text[-1] == ")":
         return "-" + text[1:-1]
     return "-" + text[:-1] if text[-1] == "-" and text[0].isdigit() else text
@@ -56,7 +60,8 @@ def parse_numbers(
 
     `place(i)` names the position of cell i for a message. `missing` adds marks of the user's.
     """
-    if decimal != "," and delimiter != ";" and not missing:
+    # Python's float is fast, but reads 2001_02 as a number.
+    if decimal != "," and delimiter != ";" and not missing and "_" not in "".join(map(str, cells)):
         with contextlib.suppress(ValueError):
             return np.where(cells == "", np.nan, cells).astype(float)
     codes, distinct = pd.factorize(cells)

@@ -29,21 +29,22 @@ def observations(
     countries = None if layout.country is None else _names(table, layout.country, values)
     parts = [_names(table, column, values) for column in layout.variable]
     row_names = [names for names in (countries, *parts) if names is not None]
-    row_codes = np.zeros(rows, int)
+    row_codes: np.ndarray = np.zeros(rows, int)
     for names in row_names:
         codes, distinct = pd.factorize(names)
         row_codes = pd.factorize(row_codes * len(distinct) + codes)[0]
     first_rows = np.unique(row_codes, return_index=True)[1]
     headers = _headers(table, layout)
-    named = [
-        (
-            "" if countries is None else countries[row],
-            "_".join(filter(None, [*(part[row] for part in parts), header])),
-        )
+    by_row = [
+        ("" if countries is None else countries[row], "_".join(part[row] for part in parts))
         for row in first_rows
-        for header in headers
     ]
-    pairs = np.array(_complete(table, layout, named, one_of_many), dtype=object)
+    if countries is None and parts and country_share(headers) > 0.5:
+        named = [(header, variable) for _, variable in by_row for header in headers]
+    else:
+        named = [(c, "_".join(filter(None, [v, header]))) for c, v in by_row for header in headers]
+        named = _complete(table, layout, named, one_of_many)
+    pairs = np.array(named, dtype=object)
     series = row_codes[:, None] * len(headers) + np.arange(width) % len(headers)
     days, frequencies = _dates(table, layout, values, day_first)
 
@@ -51,8 +52,8 @@ def observations(
         return np.broadcast_to(by_cell, values.shape).ravel()
 
     def category(names: np.ndarray, at: np.ndarray | None = None) -> pd.Categorical:
-        codes, distinct = pd.factorize(names.ravel())
-        codes = codes.reshape(names.shape) if at is None else codes[at]
+        flat, distinct = pd.factorize(names.ravel())
+        codes = flat.reshape(names.shape) if at is None else flat[at]
         return pd.Categorical.from_codes(spread(codes), pd.Index(distinct, dtype=object))
 
     return pd.DataFrame(

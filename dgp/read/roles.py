@@ -3,31 +3,32 @@
 import re
 from collections.abc import Sequence
 
-HEADERS = {
+_NAMES = {
     "date": (
         "originalperiod date timeperiod time period observationdate obsdate dates datetime "
         "timestamp yearmonth yearquarter datum fecha periode periodo zeit day week month quarter "
         "year years jahr annee"
-    ).split(),
+    ),
     "country": (
         "refarea location country countrycode iso3 iso3c iso2 iso2c iso isocode ccode cou geo "
         "countryname countries referencearea economy nation land pays pais paese entity reporter "
         "exporter region area"
-    ).split(),
+    ),
     "variable": (
         "variable variables var variablename variablecode indicator indicatorcode subject "
         "subjectcode weosubjectcode series seriesid measure indicatorname concept naitem indic "
         "item product indikator seriescode seriesname"
-    ).split(),
-    "value": "value obsvalue values val observationvalue observation obs wert valeur valor".split(),
-    "frequency": "frequency freq".split(),
+    ),
+    "value": "value obsvalue values val observationvalue observation obs wert valeur valor",
+    "frequency": "frequency freq",
     # Columns that say what a number measures, so that one series must not mix their values.
     "measure": (
         "measure subject indicator unit units unitcode unitmeasure unitmult powercodecode "
         "transformation adjustment sadj activity"
-    ).split(),
-    "counter": ["", *"index idx id no nr n row rowid rownames x unnamed0 level0 column1".split()],
+    ),
+    "counter": "index idx id no nr n row rowid rownames x unnamed0 level0 column1",
 }
+HEADERS = {role: names.split() for role, names in _NAMES.items()}
 
 
 def key(header: object) -> str:

@@ -1,5 +1,6 @@
 """The `file` data source."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -7,16 +8,18 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from dgp.countries import fold
 from dgp.errors import InputError, listing, unknown
 from dgp.names import Pair, labels_of
-from dgp.panel import name_cells
+from dgp.panel import name_cells, series_pairs
 from dgp.periods import frequency_named
 from dgp.read import assemble
 from dgp.read.files import Grid, find_files, frame_grid, open_grids
+from dgp.read.header import NotATable
 from dgp.read.layout import Layout, find_layout
 from dgp.read.observations import observations
 from dgp.read.roles import find_column, key
-from dgp.read.table import NotATable, Table, find_table
+from dgp.read.table import Table, find_table
 from dgp.recipe import Reading, Recipe, transforms_for
 from dgp.transform import transform_named
 
@@ -82,7 +85,7 @@ class File(Recipe):
             ignore_index=True,
         )
         notices += [notice for table, _ in tables for notice in table.grid.notices]
-        assemble.merge_letter_case(rows, notices)
+        assemble.merge_spellings(rows, notices)
         series, pairs = assemble.number_series(rows)
         transforms = dict(zip(pairs, self._transforms(pairs, notices), strict=True))
         rows = assemble.pick_measure(rows[self.selected(pairs)[series]], self.measure)
@@ -98,7 +101,7 @@ class File(Recipe):
             )
         return Reading(
             frame,
-            [transforms[pair] for pair in frame.columns.tolist()],
+            [transforms[pair] for pair in series_pairs(frame)],
             notices,
             [layout.describe(table) for table, layout in tables],
             duplicates,
@@ -126,16 +129,17 @@ class File(Recipe):
     def _observations(self, table: Table, layout: Layout, one_of_many: bool) -> pd.DataFrame:
         decimal = None if self.decimal is None else _DECIMAL_MARKS[self.decimal]
         values = table.numbers(layout.values, decimal, self.missing)
-        words = [table.header[i] for i in layout.others if table.is_text(i)]
-        if words and layout.country is None and not layout.variable:
+        is_wide = layout.country is None and not layout.variable
+        if is_wide and layout.others and not self.value_column:
             table.grid.notices.append(
-                f"Skipped columns of {table.grid.source} that hold text: {listing(words)}."
+                f"Skipped columns of {table.grid.source} that hold text or parts of a date: "
+                f"{listing([table.header[column] for column in layout.others])}."
             )
         return observations(table, layout, values, self.day_first, one_of_many)
 
     def _transforms(self, pairs: list[Pair], notices: list[str]) -> list[str]:
         wishes = self.transform
-        if wishes is not None and not isinstance(wishes, dict) and Path(wishes).suffix:
+        if wishes is not None and not isinstance(wishes, Mapping) and Path(str(wishes)).suffix:
             chosen = _transform_table(str(wishes), pairs, notices)
         else:
             chosen = transforms_for(pairs, wishes)
@@ -185,14 +189,14 @@ def _transform_table(path: str, pairs: list[Pair], notices: list[str]) -> list[s
     for row, where, name, wish in zip(
         table.rows, countries, table.texts(variable), table.texts(how), strict=True
     ):
-        if wishes.setdefault((where.casefold(), name.casefold()), wish) != wish:
+        if wishes.setdefault((fold(where), fold(name)), wish) != wish:
             raise InputError(
                 f"Row {row} of {table.grid.source} gives {name} a second transformation. Keep one."
             )
     chosen = [
-        wishes.get((c.casefold(), v.casefold()))
-        or wishes.get(("", f"{c}.{v}".casefold()))
-        or wishes.get(("", v.casefold()))
+        wishes.get((fold(c), fold(v)))
+        or wishes.get(("", fold(f"{c}.{v}")))
+        or wishes.get(("", fold(v)))
         for c, v in pairs
     ]
     if left := [label for label, wish in zip(labels_of(pairs), chosen, strict=True) if not wish]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dgp.errors import InputError, listing
+from dgp.read.limits import check_cells
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -23,6 +24,8 @@ _BYTE_ORDER_MARKS = (
 _DELIMITERS = "\t;|,"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[^\n]*', re.IGNORECASE)
 _ROWS_SAMPLED = 200
+# Only the bytes that are not UTF-8 are read this way, as files are sometimes pasted together.
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 def decode(data: bytes, encoding: str | None, source: str) -> tuple[str, list[str]]:
@@ -40,7 +43,7 @@ def decode(data: bytes, encoding: str | None, source: str) -> tuple[str, list[st
                 f"{source} is not valid {chosen} at byte {error.start}. Set encoding to the right "
                 "one, or save the file as UTF-8."
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
         words = list(dict.fromkeys(re.findall(r"\w{0,20}[^\x00-\xa0]+\w*", text[:1_000_000])))
         notices.append(
             f"{source} is not UTF-8 and was read as Windows-1252, giving: {listing(words, 3)}. "
@@ -68,6 +71,7 @@ def split_cells(text: str, source: str) -> tuple[np.ndarray, str]:
     if delimiter == " ":
         text = re.sub(r"(?m) +$", "", text)
     width = 1 + max(line.count(delimiter) for line in text.split("\n"))
+    check_cells(text.count("\n"), width, source)
     try:
         # The first line fixes the width, so that short title rows do not.
         cells = pd.read_csv(

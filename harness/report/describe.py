@@ -27,14 +27,16 @@ def write(results: list[Result], page: Page) -> None:
             "Left: how much of the dates each series covers; grey where there is no series. "
             "Right: the series that have a value, with the sample of a fit shaded.",
         )
-        _findings(page, "Dropped series", series.query("dropped != ''")[["first", "last", "dropped"]])
+        _findings(
+            page, "Dropped series", series.query("dropped != ''")[["first", "last", "dropped"]]
+        )
         _findings(page, "Gaps", series.query("gaps > 0")[["first", "last", "gaps", "longest_gap"]])
         _findings(page, "Duplicates", result["duplicates"], "Rows that share a series and date.")
         for title, rows, columns, text in _checks(series, frequency_of(frame.index)):
             _findings(page, title, rows[columns], text)
             if len(rows):
                 shown = series.index.get_indexer(rows.index[:MOST_CHARTS])
-                page.figure(title.lower(), _charts(frame.iloc[:, shown], rows.index))
+                page.figure(_stem(title), _charts(frame.iloc[:, shown], rows.index))
         twins = series.query("same_as != ''")[["same_as"]]
         _findings(page, "Identical series", twins, "Each is an exact copy of an earlier series.")
 
@@ -74,7 +76,7 @@ def _checks(series: pd.DataFrame, frequency: str) -> list[tuple[str, pd.DataFram
             "them for typing errors and changes of unit. They are not altered.",
         ),
         (
-            "Series that look untransformed",
+            "Untransformed series",
             series.query("untransformed"),
             ["transform", "minimum", "maximum"],
             "These look like indices or amounts. The priors suit growth rates better: see the "
@@ -83,23 +85,26 @@ def _checks(series: pd.DataFrame, frequency: str) -> list[tuple[str, pd.DataFram
     ]
 
 
+def _stem(title: str) -> str:
+    return title.lower().replace(" ", "_")
+
+
 def _findings(page: Page, title: str, rows: pd.DataFrame, text: str = "") -> None:
     page.section(title, text if len(rows) else "None.")
     if len(rows) > MOST_ROWS:
-        page.csv(f"all {title.lower()}", rows)
+        page.csv(f"all_{_stem(title)}", rows)
     if len(rows):
-        count = f"{len(rows)} rows" if len(rows) <= MOST_ROWS else f"{MOST_ROWS} of {len(rows)} rows"
+        count = (
+            f"{len(rows)} rows" if len(rows) <= MOST_ROWS else f"{MOST_ROWS} of {len(rows)} rows"
+        )
         shown = rows.iloc[:MOST_ROWS].rename(columns=lambda name: name.replace("_", " "))
-        page.table(title.lower(), shown, fold=count if len(rows) > OPEN_ROWS else None)
+        page.table(_stem(title), shown, fold=count if len(rows) > OPEN_ROWS else None)
 
 
 def _coverage(frame: pd.DataFrame, sample: pd.Index | None) -> Figure:
     seen = frame.notna()
-    order = {
-        "index": frame.columns.unique("country"),
-        "columns": frame.columns.unique("variable"),
-    }
-    shares = (100 * seen.mean()).unstack("variable").reindex(**order)
+    countries, variables = (frame.columns.unique(level) for level in ("country", "variable"))
+    shares = (100 * seen.mean()).unstack("variable").reindex(index=countries, columns=variables)
     height = float(np.clip(1.5 + 0.14 * len(shares), 3, 9))
     figure, (left, right) = figures.grid(2, size=(5, height))
     figures.heatmap(left, shares, "percent of periods", limit=100)
