@@ -36,7 +36,8 @@ class Row(NamedTuple):
     target: tuple[str, float] | None = None
 
     def cells(self) -> list[str]:
-        measured = [self.work, f"{self.value:,.{2 if self.value < 10 else 0}f} {self.unit}"]
+        decimals = 2 if self.value < 10 else 1 if self.value < 200 else 0
+        measured = [self.work, f"{self.value:,.{decimals}f} {self.unit}"]
         if self.target is None:
             return [*measured, "", "", self.behind]
         bound, limit = self.target

@@ -53,10 +53,11 @@ class Approximation(ReferenceStudy):
         )
         for whose, each in (("The reference", exact), (self.estimator.name, fit)):
             for notice in each["notices"]:
-                job.notice(f"{whose}: {notice}")
+                shared = notice in exact["notices"] and notice in fit["notices"]
+                job.notice(notice if shared else f"{whose}: {notice}")
         job.say(
-            f"Domestic means lie {scores['mean_distance_domestic']:.2f} deviations from exact "
-            f"MCMC's; a second chain's lie {floor['mean_distance_domestic']:.2f} from them."
+            f"The typical domestic mean lies {scores['typical_distance_domestic']:.2f} deviations "
+            f"from exact MCMC's; a second chain's lies {floor['typical_distance_domestic']:.2f}."
         )
         job.say(
             f"Error deviations are {scores['sigma_ratio']:.2f} times the exact ones, and one-step "

@@ -21,6 +21,8 @@ FORECASTS = {
 MEASURES = (
     DISTANCES
     | {
+        "typical_distance_domestic": "median gap in means, domestic",
+        "typical_distance_foreign": "median gap in means, foreign",
         "median_correlation_domestic": "correlation of medians, domestic",
         "median_correlation_foreign": "correlation of medians, foreign",
         "links": "large links",
@@ -92,7 +94,7 @@ def _against_one_reference(rivals: list[Result], page: Page, suffix: str) -> Non
 
 def _scatter(points: dict[str, dict]) -> Figure:
     panels = [(method, *item) for method, kinds in points.items() for item in kinds.items()]
-    figure, axes = figures.grid(len(panels), columns=3, size=(3.2, 2.8))
+    figure, axes = figures.grid(len(panels), columns=3, size=(3.2, 2.8), sharex="col")
     for ax, (method, kind, (exact, other)) in zip(axes, panels, strict=True):
         ax.axline((0, 0), slope=1, color="0.6", lw=1)
         ax.plot(exact, other, ".", markersize=3, alpha=0.5, color=figures.COLORS[0])

@@ -4,6 +4,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from harness import escape
@@ -13,6 +14,7 @@ from harness.report.page import Page
 from harness.report.simulation_tables import Entry
 from harness.results import Result
 
+MOST_OPEN_ROWS = 12
 BLOCKS = ("domestic", "foreign")
 ACCURACY = {"mae_ratio_domestic": "domestic", "mae_ratio_all": "all"}
 DISTANCES = {
@@ -42,6 +44,11 @@ AGAINST_TIME = {
 
 def write(results: list[Result], page: Page) -> None:
     found = tables.entries(results)
+
+    def detail(name: str, table: pd.DataFrame, caption: str, digits: int = 3) -> None:
+        fold = f"Table: {name}" if len(table) > MOST_OPEN_ROWS else None
+        page.table(f"simulation_{name}", table, caption, digits, fold=fold)
+
     page.section(
         "Accuracy against exact MCMC",
         "Each figure is the mean absolute error of a method's posterior medians, divided by that "
@@ -54,17 +61,17 @@ def write(results: list[Result], page: Page) -> None:
         page.table("simulation_paper", published, caption)
     accuracy = tables.means(found, ACCURACY, errors=True)
     page.table("simulation_accuracy", accuracy, "MAE ratios, with Monte Carlo standard errors.")
-    page.table("simulation_designs", tables.designs(found), "Unstable draws are drawn again.")
+    detail("designs", tables.designs(found), "Unstable draws are drawn again.")
 
     page.section("The whole posterior")
-    page.table(
-        "simulation_distances",
+    detail(
+        "distances",
         tables.means(found, DISTANCES),
         "Marginal posteriors against the exact ones. Gaps and Wasserstein distances are in exact "
         "posterior deviations; ratios are geometric means.",
     )
-    page.table(
-        "simulation_coverage",
+    detail(
+        "coverage",
         tables.means(found, COVERAGE),
         "How often central intervals hold the truth. The truth is not drawn from the prior, so "
         "even exact intervals miss their level: read each method against the reference.",
@@ -76,9 +83,9 @@ def write(results: list[Result], page: Page) -> None:
     stages = {name: _stage_heading(name) for name in metrics if name.startswith("seconds_")}
     timed = [entry for entry in found if entry.part != "floor"]
     seconds = tables.means(timed, {"fit_seconds": "whole fit", **stages})
-    page.table("simulation_time", seconds, "Seconds by stage.")
+    detail("time", seconds, "Seconds by stage.")
     sampling = tables.means(timed, SAMPLING)
-    page.table("simulation_sampling", sampling, "Effective draws are the median equation's.", 2)
+    detail("sampling", sampling, "Effective draws are the median equation's.", 2)
     page.figure(
         "simulation_accuracy_time",
         _accuracy_against_time([entry for entry in found if entry.part != "reference"]),

@@ -74,6 +74,10 @@ def overall(fit: Portrait, reference: Portrait, panel: Panel, layout: Layout) ->
     means = averages(by_equation(fit, reference, panel, layout))
     figures = {str(name): float(mean) for name, mean in means.items()}
     figures |= marginals.agreement(fit, reference, layout)
+    # A few coefficients that the reference shrinks to almost nothing can dominate the mean gap.
+    gaps = pd.Series(marginals.distances(fit, reference)["mean_distance"])
+    for domestic, gap in gaps.groupby(layout.domestic[layout.tracked]).median().items():
+        figures[f"typical_distance_{'domestic' if domestic else 'foreign'}"] = gap
     ours, exact = (standardised_medians(each, panel, layout) for each in (fit, reference))
     for block, members in (("domestic", layout.domestic), ("foreign", ~layout.domestic)):
         if ours[members].any() and exact[members].any():

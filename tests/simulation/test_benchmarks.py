@@ -55,7 +55,7 @@ def test_a_broken_suite_is_reported_and_does_not_fail_the_build(tmp_path, monkey
 
 def test_a_missed_target_is_marked():
     assert targets.ratio("fit", 60, 4, "times", ("at least", 20)).cells()[1:4] == [
-        "15 times",
+        "15.0 times",
         "at least 20",
         "**no**",
     ]
