@@ -23,7 +23,7 @@ class Fit(FitStudy):
         horizon: periods to forecast.
         paths: simulated forecast paths; as many as the estimator's draws if None.
         charts: the countries, variables or "country.variable" series that get a fan chart.
-            `*` matches anything. If None, 16 series, starting with the best-covered country.
+            `*` matches anything. If None, the first 16 series of the most common variables.
     """
 
     horizon: int = 12

@@ -11,11 +11,11 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from dgp.errors import InputError
-from harness import console, describe, escape, tracking
-from harness.config.settings import build_study, locate
+from harness import console, tracking
+from harness.config.settings import build_study
 from harness.failures import explain
-from harness.identity import attributes, code_version, fingerprint, qualified_name
 from harness.job import Inputs, Job
+from harness.naming import PLACEMENT, new_result, refused_result
 from harness.notices import collecting
 from harness.parallel.pools import available_cores
 from harness.parallel.session import Session
@@ -24,10 +24,7 @@ from harness.results import Result, Survey
 from harness.storage import codec, files
 from harness.study import Study
 
-# These say where and how a job runs. They do not change its numbers.
-PLACEMENT = ("out", "workers", "scheduler", "track")
 MOST_NOTICES_PRINTED = 8
-MOST_NAMED = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,14 +68,15 @@ def _own_figures(result: Result) -> dict[str, bytes]:
 
 
 def _run(study: Study, session: Session, sweep: Sweep | None) -> Result:
+    place = session.out, session.workers, sweep.keys if sweep else ()
     try:
         inputs = _read_inputs(study)
     except Exception as error:
         # A single run that cannot read its data leaves nothing behind.
         if sweep is not None:
-            _record_failure(_new_result(study, Inputs(), session, sweep), error, study.track)
+            _record_failure(new_result(study, Inputs(), *place), error, study.track)
         raise
-    result = _new_result(study, inputs, session, sweep)
+    result = new_result(study, inputs, *place)
     lock = files.try_lock(session.out, result.key)
     if lock is None:
         console.status(f"Waiting for another command that is running {result.name}.")
@@ -86,12 +84,23 @@ def _run(study: Study, session: Session, sweep: Sweep | None) -> Result:
     try:
         stored = _stored(result)
         # A study of studies runs again, so that each of its jobs is checked in turn.
-        if stored is not None and not stored.children:
+        if stored is not None and study.reusable and not stored.children:
             console.status(f"Already finished: {result.name}")
             stored.requested, stored.settings = result.requested, result.settings
             stored.write()
             return stored
-        _execute(study, inputs, result, session, sweep)
+        # A finished record stays in place until a new one is complete.
+        if stored is None:
+            result.write()
+        try:
+            _execute(study, inputs, result, session, sweep)
+        except Exception as error:
+            # Bad input to a single run is answered on the spot, and should not haunt later reports.
+            if stored is None and sweep is None and isinstance(error, InputError):
+                shutil.rmtree(result.folder)
+            elif stored is None:
+                _record_failure(result, error, study.track)
+            raise
     finally:
         lock.release()
     return result
@@ -109,19 +118,10 @@ def _execute(
         return finished
 
     console.status(f"Running {result.name}")
-    result.write()
     job = Job(study, inputs, result, session, run_child)
-    try:
-        with collecting(job.notice), threadpool_limits(1, user_api="blas"):
-            study.run(job)
-        files.write(result.folder / "values.npz", codec.dumps(job.values))
-    except Exception as error:
-        # Bad input to a single run is answered on the spot, and should not haunt later reports.
-        if sweep is None and isinstance(error, InputError):
-            shutil.rmtree(result.folder)
-        else:
-            _record_failure(result, error, study.track)
-        raise
+    with collecting(job.notice), threadpool_limits(1, user_api="blas"):
+        study.run(job)
+    files.write(result.folder / "values.npz", codec.dumps(job.values))
     result.status, result.seconds = "finished", time.time() - result.started
     result.write()
     (result.folder / "error.txt").unlink(missing_ok=True)
@@ -165,53 +165,6 @@ def _read_inputs(study: Study) -> Inputs:
     return Inputs(panel, notices=(*panel.notices, *notices))
 
 
-def _new_result(study: Study, inputs: Inputs, session: Session, sweep: Sweep | None) -> Result:
-    given = {key: value for key, value in attributes(study).items() if key not in PLACEMENT}
-    if study.timed:
-        given["workers"] = session.workers
-    names: dict[str, Any] = {
-        "estimator": describe.option_name("estimator", study.estimator) or "",
-        "prior": describe.option_name("prior", getattr(study.estimator, "prior", None)),
-        "data": describe.option_name("data", study.data) or "",
-    }
-    changed = describe.flat(describe.changed(study))
-    if (saved := inputs.saved) is not None:
-        given |= {"data": None, "estimator": saved.settings}
-        prior = saved.settings.get("prior")
-        prior = prior.get("name") if isinstance(prior, dict) else prior
-        names = {"estimator": saved.estimator, "prior": prior, "data": "saved"}
-        changed = {key: value for key, value in changed.items() if "." not in key}
-    work = {key: value for key, value in given.items() if key not in study.report_settings}
-    key = fingerprint([code_version(), type(study), work, inputs.panel, inputs.saved_path])
-    settings = {"_target_": qualified_name(type(study)), **describe.plain(given)}
-    stem = escape.file_name("-".join(filter(None, [study.name, names["estimator"]])))
-    result = Result(
-        folder=session.out / "jobs" / f"{stem}-{key[:12]}",
-        key=key,
-        study=study.name,
-        settings=settings,
-        report_settings=list(study.report_settings),
-        data_hash=None if inputs.panel is None else inputs.panel.digest(),
-        threads=session.workers,
-        **names,
-    )
-    result.name = _readable_name(result, changed, sweep.keys if sweep else ())
-    return result
-
-
-def _readable_name(result: Result, changed: dict[str, Any], swept: tuple[str, ...]) -> str:
-    """Such as "simulation irga_vb horseshoe paper sigma_eps=0.01": swept settings come first."""
-    values = describe.flat(result.settings)
-    keys = [key for key in dict.fromkeys([*swept, *changed]) if key in values]
-    pairs = [
-        describe.brief(key, values[key])
-        for key in keys
-        if key in swept or (key not in result.report_settings and keys.index(key) < MOST_NAMED)
-    ]
-    parts = [result.study, result.estimator, result.prior, result.data, *pairs]
-    return " ".join(filter(None, parts))[:200]
-
-
 def _print_summary(result: Result) -> None:
     lines = [f"Finished {result.name} in {result.seconds:.1f} s"]
     lines += [f"  {line}" for line in result.summary]
@@ -225,23 +178,8 @@ def record_lost_job(config: dict[str, Any], out: Path, sweep: Sweep, error: Exce
     """Record a job whose process died, or whose settings were refused."""
     try:
         study = build_study(config)
-        result = _new_result(study, _read_inputs(study), Session(out, 1), sweep)
+        result = new_result(study, _read_inputs(study), out, 1, sweep.keys)
     except Exception:
-        result = _refused_result(config, out)
-        result.name = _readable_name(result, {}, sweep.keys)
+        result = refused_result(config, out, sweep.keys)
     if _stored(result) is None:
         _record_failure(result, error, track=config.get("track", True))
-
-
-def _refused_result(config: dict[str, Any], out: Path) -> Result:
-    settings = {key: value for key, value in config.items() if key not in PLACEMENT}
-    key, study = fingerprint(settings), locate(config["_target_"]).name
-    return Result(
-        folder=out / "jobs" / f"{escape.file_name(study)}-refused-{key[:12]}",
-        key=key,
-        study=study,
-        estimator=describe.option_name("estimator", config.get("estimator")) or "",
-        prior=describe.option_name("prior", config.get("prior")),
-        data=describe.option_name("data", config.get("data")) or "",
-        settings=settings,
-    )

@@ -39,6 +39,10 @@ class Study:
     name: ClassVar[str] = "study"
     # False for a study that simulates its own panels from the settings.
     reads_panel: ClassVar[bool] = True
+    # False for a study that fits nothing, so that its jobs are not named after an estimator.
+    uses_estimator: ClassVar[bool] = True
+    # False for a study whose inputs the harness cannot hash. It runs afresh every time.
+    reusable: ClassVar[bool] = True
     # True for a study that measures time, whose results hold only for one number of workers.
     timed: ClassVar[bool] = False
     # Fields that only `report` reads. `pvar report` can change them without a new run.

@@ -80,7 +80,7 @@ def experiment_id(client: Any, name: str) -> str:
     if experiment is None:
         store = sqlite_file(tracking_uri())
         location = None if store is None else (store.parent / "mlruns").as_uri()
-        # Without this tag the UI opens on its page for language models, not on the runs.
+        # This tells the UI that the experiment is not about language models.
         kind = {"mlflow.experimentKind": "custom_model_development"}
         try:
             return client.create_experiment(name, location, kind)

@@ -3,6 +3,7 @@
 import functools
 import os
 import socket
+import sys
 import traceback
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
@@ -28,6 +29,15 @@ class Outcome:
 
     out: Path | None
     error: str = ""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The process that launched a job, and where it finds modules, the user's own among them."""
+
+    host: str
+    pid: int
+    import_path: list[str]
 
 
 def run_sweep(composer: Composer, master: DictConfig, overrides: list[str]) -> int:
@@ -84,7 +94,8 @@ def _launch(
 
     sweep = Sweep(keys, _jobs_at_once(master.hydra.launcher, len(jobs)))
     context = HydraContext(composer.hydra.config_loader, Callbacks(master))
-    task = functools.partial(run_job, sweep=sweep, origin=(socket.gethostname(), os.getpid()))
+    origin = Origin(socket.gethostname(), os.getpid(), list(sys.path))
+    task = functools.partial(run_job, sweep=sweep, origin=origin)
     launcher = Plugins.instance().instantiate_launcher(context, task, master)
 
     def launch(batch: list[list[str]], first: int) -> list[Outcome]:
@@ -126,13 +137,14 @@ def _jobs_at_once(launcher: DictConfig, jobs: int) -> int:
     return jobs if launcher._target_.endswith("LocalLauncher") else 1
 
 
-def run_job(config: DictConfig, sweep: "Sweep", origin: tuple[str, int]) -> Outcome:
+def run_job(config: DictConfig, sweep: "Sweep", origin: Origin) -> Outcome:
     """Hydra's task function. It returns errors, since Hydra would stop at a raised one."""
     from harness.parallel.pools import end_with_parent
     from harness.runner import run_study
 
-    if origin == (socket.gethostname(), os.getppid()):
-        end_with_parent(os.getppid())
+    if (origin.host, origin.pid) == (socket.gethostname(), os.getppid()):
+        end_with_parent(origin.pid)
+    sys.path += [folder for folder in origin.import_path if folder not in sys.path]
     plain = None
     try:
         plain = to_plain(config)

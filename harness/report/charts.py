@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
@@ -31,11 +32,13 @@ def match_series(panel: Panel, patterns: Sequence[str]) -> list[Series]:
     return list(dict.fromkeys(chosen))
 
 
-def sample_series(panel: Panel, count: int) -> list[Series]:
-    """Up to `count` series, taken from the countries with the most variables first."""
+def sample_series(panel: Panel, count: int, across: int = 4) -> list[Series]:
+    """Up to `count` series, starting with the `across` most common variables, by country."""
     series = _series(panel)
-    sizes = panel.frame.columns.get_level_values("country").value_counts()
-    return sorted(series, key=lambda pair: -sizes[pair[0]])[:count]
+    common = dict(Counter(variable for _, variable in series).most_common(across))
+    if len(series) > count:
+        series.sort(key=lambda pair: pair[1] not in common)
+    return series[:count]
 
 
 def _series(panel: Panel) -> list[Any]:

@@ -51,7 +51,14 @@ def test_dask_gives_the_local_numbers_also_when_a_worker_is_killed(bench):
     assert bench.calls()["scaled2"] == 2
     assert_array_equal(bench.finished()[0]["values"], bench.expected(count=6))
 
-    race = ("experiment=forecast", "estimator=ols", "estimator.draws=20", "horizon=2", "stride=8")
+    race = (
+        "experiment=forecast",
+        "estimator=ols",
+        "estimator.draws=20",
+        "horizons=2",
+        "paths=20",
+        "stride=8",
+    )
     race += ("data.series=6", "data.countries=2", "data.periods=80")
     assert bench.run(*race, "out=remote", f"scheduler={address}") == 0
     assert bench.run(*race, "out=local") == 0

@@ -167,3 +167,14 @@ def test_parallel_tasks_split_the_cores_and_give_the_same_numbers(bench):
     assert_array_equal(result["values"], bench.expected())
     assert result["workers"] == [1] * 4
     assert bench.process_of("scaled0") != os.getpid()
+
+
+def test_a_study_that_always_runs_keeps_its_result_when_a_rerun_fails(bench, monkeypatch):
+    def refuse(self, job):
+        raise pvar.InputError("The file has gone.")
+
+    monkeypatch.setattr(bench.parts.Toy, "reusable", False)
+    assert bench.run() == 0
+    monkeypatch.setattr(bench.parts.Toy, "run", refuse)
+    assert bench.run() == 2
+    assert_array_equal(bench.finished()[0]["values"], bench.expected())

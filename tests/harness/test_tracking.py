@@ -23,7 +23,7 @@ def test_a_joblib_sweep_makes_its_store_and_one_run_per_job(bench):
 
     by_name = {run.info.run_name: run for run in runs()}
     assert sorted(run.info.status for run in by_name.values()) == ["FAILED"] * 2 + ["FINISHED"] * 2
-    run = by_name["toy decay Noise factor=2.0 trouble=none"]
+    run = by_name["factor=2.0 trouble=none (toy decay Noise)"]
     assert run.data.metrics["total"] == pytest.approx(2 * bench.expected().sum())
     assert [math.isnan(v) for key, v in run.data.metrics.items() if "odd" in key] == [True]
     wanted = {"seed": "0", "estimator": "decay", "estimator.rate": "0.5", "threads": "1"}
@@ -33,7 +33,7 @@ def test_a_joblib_sweep_makes_its_store_and_one_run_per_job(bench):
     assert yaml.safe_load(Path(config).read_text())["factor"] == 2
 
     # As if two commands had been killed while logging, and only one is run again.
-    for name in (run.info.run_name, "toy decay Noise factor=1.0 trouble=none"):
+    for name in (run.info.run_name, "factor=1.0 trouble=none (toy decay Noise)"):
         tracking.connect().update_run(by_name[name].info.run_id, "RUNNING")
     assert bench.run("factor=2", "track=true") == 0
     assert sorted(run.info.status for run in runs()) == ["FAILED", "FAILED", "FINISHED", "KILLED"]
@@ -61,14 +61,14 @@ def test_results_outlive_a_server_that_is_down_and_are_logged_later(bench, monke
 def test_ui_serves_on_loopback_without_telemetry(bench, monkeypatch, capsys):
     assert main(["ui"]) == 2
     assert "There is no MLflow store" in capsys.readouterr().err
-    Path("mlflow.db").touch()
+    bench.run("track=true")
     started = []
-    monkeypatch.delenv("MLFLOW_DISABLE_TELEMETRY")
     monkeypatch.setattr("os.execve", lambda _, *rest: started.append(rest))
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = str(taken.getsockname()[1])
         assert main(["ui", "--port", port]) == 2
     assert main(["ui", "--port", port]) == 0
+    assert f"out: http://127.0.0.1:{port}/#/experiments/1/runs" in capsys.readouterr().out
     ((command, environment),) = started
     assert f"--host 127.0.0.1 --port {port}" in " ".join(command)
     assert environment["MLFLOW_DISABLE_TELEMETRY"] == "true"
