@@ -65,7 +65,7 @@ class Ordering(IndexStudy):
         job.save(totals=totals, records=records, groups=groups, orders=orders)
         spillover.report_troubles(job, records, done[-len(runs)])
 
-        job.say(f"Fits: {len(tasks)}, for {len(orders)} orders at {len(ends)} origins")
+        job.say(f"Orders: {len(orders)}. Origins: {len(ends)}. Fits: {len(tasks)}.")
         if len(ends) < ordering.FEWEST_ORIGINS:
             job.notice("Correlations need three origins or more. Lower stride or first_origin.")
         for horizon, found in ordering.agreement(totals).iterrows():

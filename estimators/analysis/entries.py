@@ -16,6 +16,7 @@ from dgp.periods import date_text
 Source = str | PathLike[str] | pd.DataFrame | Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 
 KEYS = ("series", "country", "variable", "date", "step", "from", "to", "level", "offset", "note")
+VALUE_KEYS = ("level", "offset")
 _SYNONYMS = {
     "value": "level",
     "horizon": "step",
@@ -23,9 +24,10 @@ _SYNONYMS = {
     "time": "date",
     "start": "from",
     "end": "to",
-    "comment": "note",
-    "notes": "note",
-    "baseline": "note",  # as in `Scenario.conditions`
+    "until": "to",
+    # `Scenario.conditions` has a column for the baseline.
+    **dict.fromkeys(("notes", "comment", "comments", "remark", "remarks", "baseline"), "note"),
+    **dict.fromkeys(("description", "source", "reason"), "note"),
 }
 _EXAMPLE = "{series: USA.ltir, from: 1, to: 12, offset: 1}"
 
@@ -72,7 +74,7 @@ def _records(content: Any, name: str) -> Iterator[tuple[str, Mapping[Any, Any]]]
     """Each entry's place and fields."""
     if isinstance(content, pd.DataFrame):
         yield from _table_records(content, name)
-    elif isinstance(content, Mapping) and {"series", "country"} & set(map(_key, content)):
+    elif isinstance(content, Mapping) and {"series", "country"} & set(map(key_of, content)):
         yield "the entry", content
     elif isinstance(content, Mapping):
         for series, path in content.items():
@@ -86,7 +88,7 @@ def _records(content: Any, name: str) -> Iterator[tuple[str, Mapping[Any, Any]]]
 
 def _path_records(path: Any) -> list[Mapping[Any, Any]]:
     """The entries of one series: its own fields, levels by date, or levels from step 1."""
-    if isinstance(path, Mapping) and set(map(_key, path)) & set(KEYS):
+    if isinstance(path, Mapping) and set(map(key_of, path)) & set(KEYS):
         return [path]
     if isinstance(path, Mapping | pd.Series):
         return [{"date": when, "level": [level]} for when, level in path.items()]
@@ -99,7 +101,8 @@ def _path_records(path: Any) -> list[Mapping[Any, Any]]:
 
 def _table_records(table: pd.DataFrame, name: str) -> Iterator[tuple[str, Mapping[Any, Any]]]:
     """A table has an entry in each row, or else dates down the side and a column per series."""
-    keys = [_key(column) for column in table.columns]
+    table = table.loc[:, [key_of(column) != "note" for column in table.columns]]
+    keys = [key_of(column) for column in table.columns]
     twice = [column for column, key in zip(table.columns, keys, strict=True) if keys.count(key) > 1]
     if twice:
         raise InputError(f"In {name}, these columns mean the same: {listing(twice)}. Keep one.")
@@ -108,7 +111,7 @@ def _table_records(table: pd.DataFrame, name: str) -> Iterator[tuple[str, Mappin
             if not all(map(_blank, fields.values())):
                 yield f"row {number}", fields
         return
-    timing = [column for column in table.columns if _key(column) in ("date", "step")]
+    timing = [column for column in table.columns if key_of(column) in ("date", "step")]
     if timing:
         table = table.set_index(timing[0]).drop(columns=timing[1:])
     elif table.index.name == "row" or table.index.equals(pd.RangeIndex(len(table))):
@@ -117,8 +120,6 @@ def _table_records(table: pd.DataFrame, name: str) -> Iterator[tuple[str, Mappin
             "date (or step, or from and to) and level (or offset); or date and a column per series."
         )
     for series, path in table.items():
-        if _key(series) == "note":
-            continue
         for cell in _path_records(path[~path.map(_blank).astype(bool)]):
             yield f"column {_label(series)}", {"series": series, **cell}
 
@@ -126,15 +127,17 @@ def _table_records(table: pd.DataFrame, name: str) -> Iterator[tuple[str, Mappin
 def _entry(record: Mapping[Any, Any], source: str) -> Entry:
     fields: dict[str, Any] = {}
     for key, value in record.items():
-        if _key(key) not in KEYS:
+        if key_of(key) not in KEYS:
             raise unknown(f"field in {source}:", key, KEYS)
-        if _key(key) in fields:
-            raise InputError(f"In {source}, {_key(key)} is given twice. Keep one.")
+        if key_of(key) == "note":
+            continue
+        if key_of(key) in fields:
+            raise InputError(f"In {source}, {key_of(key)} is given twice. Keep one.")
         several = is_list_like(value) and not isinstance(value, tuple)
-        if several and _key(key) not in ("level", "offset", "note"):
+        if several and key_of(key) not in VALUE_KEYS:
             raise InputError(f"In {source}, {key} must be a single value. Write an entry for each.")
         if not _blank(value):
-            fields[_key(key)] = value
+            fields[key_of(key)] = value
 
     def one_of(*keys: str) -> str:
         given = [key for key in keys if key in fields]
@@ -150,14 +153,14 @@ def _entry(record: Mapping[Any, Any], source: str) -> Entry:
     series = series if isinstance(series, tuple) else str(series).strip()
     if "variable" in fields:
         series = (str(series), str(fields["variable"]).strip())
-    kind = one_of("level", "offset")
+    kind = one_of(*VALUE_KEYS)
     if "date" in fields and "step" in fields:  # as in the tables that pvar writes
         del fields["step"]
     start = one_of("date", "step", "from")
     given = fields[kind] if is_list_like(fields[kind]) else [fields[kind]]
     values = tuple(_number(value, source) for value in given)
-    if not values:
-        raise InputError(f"In {source}, the list of values is empty. Give at least one.")
+    if not values or not (is_list_like(fields[kind]) or math.isfinite(values[0])):
+        raise InputError(f"In {source}, {kind} has no value. Give a number.")
     if start == "from" and "to" not in fields and len(values) == 1:
         raise InputError(f"In {source}, `from` has no `to`. Add it, or use `date` for one period.")
     start, end = (date_text(fields.get(key, "")).strip() for key in (start, "to"))
@@ -185,7 +188,8 @@ def _blank(value: Any) -> bool:
     return not is_list_like(value) and bool(pd.isna(value))
 
 
-def _key(name: Any) -> str:
+def key_of(name: Any) -> str:
+    """A field's or column's name in the spelling of KEYS, if it is one of them."""
     key = _label(name).strip().casefold()
     return _SYNONYMS.get(key, key)
 

@@ -1,17 +1,19 @@
 """Opening a scenario file: YAML or JSON by its suffix, and anything else as a table."""
 
+import unicodedata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import yaml
 
 from dgp.errors import InputError
-from dgp.read import read_table
 from dgp.read.files import check_size
 from dgp.read.source import open_table
 from dgp.read.text import decode
 from estimators.analysis.common import announce
+from estimators.analysis.entries import KEYS, VALUE_KEYS, key_of
 
 _NESTED = (".yaml", ".yml", ".json")
 
@@ -30,7 +32,7 @@ class _TextLoader(yaml.BaseLoader):
 
 
 def read_scenario_file(path: Path) -> Any:
-    """A DataFrame of text indexed by row number, or nested lists and mappings of text."""
+    """A DataFrame indexed by row number, or nested lists and mappings of text."""
     if path.is_dir():
         raise InputError(f"The scenario {path} is a folder. Name a CSV, Excel or YAML file.")
     if path.suffix.casefold() not in _NESTED:
@@ -41,8 +43,9 @@ def read_scenario_file(path: Path) -> Any:
     except OSError as error:
         raise InputError(f"Cannot read the scenario {path}: {error.strerror}.") from None
     announce(notices)
+    text = unicodedata.normalize("NFC", text).replace("\xa0", " ").expandtabs(2)
     try:
-        return yaml.load(text.replace("\xa0", " ").expandtabs(2), _TextLoader)
+        return yaml.load(text, _TextLoader)
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         line = f" in line {mark.line + 1}" if mark else ""
@@ -50,10 +53,17 @@ def read_scenario_file(path: Path) -> Any:
 
 
 def _table(path: Path) -> pd.DataFrame:
-    """Under two header rows, as in a wide panel, the columns are "country.variable"."""
-    layout, table = open_table(path), read_table(path)
-    announce(layout.grid.notices)
-    if layout.above:
-        names = zip(layout.above, layout.header, strict=True)
-        table.columns = pd.Index([".".join(filter(None, pair)) for pair in names])
-    return table
+    """Values as numbers, and the rest as text. Two header rows join as "country.variable"."""
+    table = open_table(path)
+    announce(table.grid.notices)
+    pairs = zip(table.above or [""] * len(table.header), table.header, strict=True)
+    names = [".".join(filter(None, pair)) for pair in pairs]
+    # A wide table's dates may stand under an empty corner.
+    names[0] = names[0] or "date"
+    keys = [key_of(name) for name in names]
+    values = [i for i, key in enumerate(keys) if key in VALUE_KEYS]
+    if not {"series", "country", "variable", *VALUE_KEYS} & set(keys):
+        values = [i for i, key in enumerate(keys) if key not in KEYS]
+    cells = np.column_stack([table.texts(column) for column in range(len(names))])
+    cells[:, values] = table.numbers(values)
+    return pd.DataFrame(cells, pd.Index(table.rows, name="row"), names)

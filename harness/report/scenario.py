@@ -24,9 +24,12 @@ def write(results: list[Result], page: Page) -> None:
         free = peaks[["date", "baseline_q50", "q50", "effect", "in deviations"]]
         free = free.rename(columns={"baseline_q50": "baseline", "q50": "scenario"})
         if result["charted"] is None:
-            charts = [("", [*result["fixed"][:FIXED_SHOWN], *free.index][:CHARTS])]
+            # Otherwise one variable, such as share prices, can take every chart.
+            turns = free.groupby("variable").cumcount().sort_values(kind="stable")
+            charts = [("", [*result["fixed"][:FIXED_SHOWN], *turns.index][:CHARTS])]
             caption = (
-                "The fixed series, then those that move most. The setting charts picks others."
+                "The fixed series, then each variable where it moves most. The setting charts "
+                "picks others."
             )
         else:
             charts, caption = list(batches(result["charted"])), "Chosen series."

@@ -66,7 +66,8 @@ def _over_time(indices: pd.DataFrame, page: Page, suffix: str) -> None:
             caption = f"The share of each {unit} that comes from other countries: {kind} windows."
             if len(names) > MOST_PANELS:
                 caption += f" The first {MOST_PANELS} are drawn, and the CSV file has them all."
-            figure = _lines(chosen[chosen["name"].isin(names[:MOST_PANELS])], 5, (2.2, 1.7))
+            layout = (5, (2.2, 1.7)) if len(names) > 12 else (4, (2.7, 2.2))
+            figure = _lines(chosen[chosen["name"].isin(names[:MOST_PANELS])], *layout)
             fold = None if kind == "expanding" or rolling.all() else f"By {unit}, rolling windows"
             page.figure(f"spillover_by_{unit}_{kind}{suffix}", figure, caption, fold)
 
@@ -88,7 +89,7 @@ def _lines(rows: pd.DataFrame, columns: int, size: tuple[float, float]) -> Figur
         if span[0] < span[1]:
             axes.set_xlim(*span)
         figures.date_axis(axes)
-    figure.supylabel("percent from other countries", fontsize=9)
+    figure.supylabel("percent", fontsize=9)
     legend(figure, panels[0])
     return figure
 

@@ -10,6 +10,7 @@ from dgp.errors import InputError, PvarWarning
 from dgp.panel import Panel
 from estimators.analysis.conditioning import Cells, steer
 from estimators.analysis.paths import simulate
+from estimators.analysis.posterior import load
 from estimators.models import Ols
 from estimators.posterior.shocks import ShockLaw
 
@@ -110,6 +111,11 @@ def test_the_ragged_end_is_a_condition_by_default(fit, frame):
     explicit = fit.forecast(3, conditions={"A.x": [4, 5], "B.r": [1]}).paths
     assert_allclose(late.forecast(3).paths, explicit)
     assert_allclose(late.forecast(3, edge=False).paths, fit.forecast(3).paths)
+
+
+def test_a_saved_fit_keeps_its_ragged_end(frame, tmp_path):
+    ragged(frame, {"A.x": 4.0}).save(tmp_path / "fit.nc")
+    assert (load(tmp_path / "fit.nc").forecast(2).paths[:, 0, 0] == 4).all()
 
 
 def test_values_published_beyond_the_horizon_count(frame):

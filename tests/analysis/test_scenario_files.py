@@ -16,6 +16,9 @@ FILES = {
     "underscores.csv": "step,A_r,B_x\n1,1.5,\n2,1.5,\n3,,-2\n",
     "excel.csv": "\ufeffseries;from;to;level\nA.r;01/01/2020;01/02/2020;1,5\n"
     "B.x;01/03/2020;01/03/2020;-2\n",
+    "dotted.csv": "series;from;to;level;Remarks\nA.r;01.01.2020;01.02.2020;1,5;up\n"
+    "B.x;01.03.2020;01.03.2020;-2;\n",
+    "corner.csv": ",A.r,B.x\n2020-01,1.5,\n2020-02,1.5,\n2020-03,,-2\n",
     "american.csv": "series,from,to,level\nA.r,1/1/2020,2/1/2020,1.5\nB.x,3/1/2020,3/1/2020,-2\n",
     "entries.yaml": "name: Test\nconditions:\n- {series: A.r, from: 2020-01, to: 2, level: 1.5}\n"
     "- series: B.x\n  step: 3\n  level: -2\n",
@@ -91,7 +94,8 @@ def test_a_weekend_in_daily_data(frame):
         ("series,from,to,level\nA.r,3,2,1", "before it starts"),
         ("series,from,to,level\nA.r,3,,1", "`from` has no `to`"),
         ("series,step,level,offset\nA.r,1,1,1", "has level and offset"),
-        ("series,step,level\nA.r,1,high", "'high' is not a finite number"),
+        ("series,step,level\nA.r,1,high", r"'high' .*row 2.* is not a number"),
+        ("series,step,level\nA.r,1,NaN\nA.x,1,1", "row 2 of s.csv has none"),
         ("series,step,levl\nA.r,1,1", "Did you mean 'level'"),
         ("series,level\nA.r,1", "one of date, step, from"),
         (
@@ -110,6 +114,7 @@ def test_mistakes_in_a_table(fit, tmp_path, text, message):
     ("text", "message"),
     [
         ("", "No entries"),
+        ("- {series: A.r, step: 1, level: nan}", "level has no value"),
         ("conditions: []", "fixes no value"),
         ("A.r: [1]\nA.r: [2]", "line 2: 'A.r' is given twice"),
         ("A.r: [1", "not valid YAML"),

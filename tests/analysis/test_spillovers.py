@@ -8,7 +8,7 @@ from dgp.panel import Panel
 from dgp.simulate.world import World
 from estimators.analysis.decomposition import contributions
 from estimators.analysis.posterior import load
-from estimators.models import Ols
+from estimators.models import IrgaVamp, Ols
 
 
 def generalized_shares(moving_average, covariance):
@@ -82,7 +82,8 @@ def test_bands_are_quantiles_of_each_draws_index(known):
 
 
 @pytest.mark.parametrize("links", [True, False])
-def test_the_index_lands_near_the_truth(links):
+@pytest.mark.parametrize("model", [Ols(lags=1), IrgaVamp(lags=1, burn=100, draws=100)])
+def test_the_index_lands_near_the_truth(model, links):
     simulation = World(series=12, countries=4, periods=5000, links=links).simulate(0)
     (transition,) = simulation.process.reduced()
     powers = [np.linalg.matrix_power(transition, step) for step in range(12)]
@@ -91,7 +92,7 @@ def test_the_index_lands_near_the_truth(links):
     truth = shares[country[:, None] != country].sum() / 12
     assert (truth > 10) == links
     # Each foreign coefficient's sampling error adds a share of the order of horizon / periods.
-    estimate = Ols(lags=1).fit(simulation.panel).spillovers(12).total
+    estimate = model.fit(simulation.panel).spillovers(12).total
     assert estimate == pytest.approx(truth, abs=100 * 9 * 12 / 5000)
 
 
