@@ -57,7 +57,8 @@ def _outline(value: Any) -> Any:
         return value
     if isinstance(value, str | Path):
         # A setting such as `weights` names a file, whose content is part of the input.
-        return [str(value), file_hash(value)] if os.path.isfile(value) else str(value)
+        path = os.path.expanduser(value)
+        return [str(value), file_hash(path)] if os.path.isfile(path) else str(value)
     if isinstance(value, list | tuple | range):
         return [_outline(item) for item in value]
     if isinstance(value, Mapping):

@@ -112,7 +112,9 @@ def _execute(
     def run_child(child: Study) -> Result:
         placed = dataclasses.replace(child, **{key: getattr(study, key) for key in PLACEMENT})
         finished = _run(placed, session, sweep)
-        _print_summary(finished)
+        # The study that runs it gives the summary.
+        if finished.notices:
+            console.status(f"  It has {len(finished.notices)} notice(s) in the report.")
         if study.track:
             tracking.log(finished)
         return finished

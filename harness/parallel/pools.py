@@ -1,5 +1,6 @@
 """Where tasks run: in this process, in worker processes, or on Dask."""
 
+import logging
 import os
 import signal
 import threading
@@ -10,6 +11,7 @@ from typing import Any
 
 from dgp.errors import InputError
 from harness import console
+from harness.failures import debugging
 from harness.identity import code_version
 from harness.tasks import Call, execute
 
@@ -114,6 +116,9 @@ class DaskPool(Pool):
             raise InputError(
                 "scheduler= needs Dask. Install pvar with its dask extra: pip install '.[dask]'"
             ) from error
+        if not debugging():
+            # The client logs a traceback when it loses its scheduler, which is reported here.
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             self.client = Client(address, set_as_default=False, timeout=10)
         except (OSError, ValueError) as error:

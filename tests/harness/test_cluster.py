@@ -71,6 +71,17 @@ def test_dask_gives_the_local_numbers_also_when_a_worker_is_killed(bench):
     assert os.listdir(far) == ["scheduler.json"]
 
 
+def test_a_lost_scheduler_ends_the_command_with_a_message(bench):
+    address, _ = start_dask(bench, workers=1)
+    bench.hold(1)
+    process = bench.start(f"scheduler={address}")
+    bench.wait_for(lambda: bench.calls()["scaled1"])
+    bench.processes[0].kill()
+    printed = process.communicate(timeout=240)[0]
+    assert "Lost the Dask scheduler" in printed and "Traceback" not in printed, printed
+    assert process.returncode != 0 and any(bench.out.glob("tasks/*.npz"))
+
+
 def test_a_worker_with_other_code_is_refused():
     with pytest.raises(InputError, match="Install the same pvar everywhere"):
         execute_same_code(None, "another version")

@@ -84,9 +84,10 @@ def test_an_interrupted_write_keeps_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-def test_fingerprints_follow_content(tmp_path):
+def test_fingerprints_follow_content(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
     (weights := tmp_path / "weights.csv").write_text("a")
-    model = pvar.estimator("gvar", weights=str(weights))
+    model = pvar.estimator("gvar", weights="~/weights.csv")
     before = fingerprint(model)
     assert fingerprint(dataclasses.replace(model)) == before
     assert fingerprint(MIXED.copy()) == fingerprint(MIXED)
