@@ -29,4 +29,5 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 period", "3 periods"."""
-    return f"{count:,} {noun}" + ("" if count == 1 or noun.endswith("s") else "s")
+    plural = {"country": "countries", "series": "series"}.get(noun, noun + "s")
+    return f"{count:,} {noun if count == 1 else plural}"

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dgp.errors import InputError, PvarWarning, listing, unknown
+from dgp.errors import InputError, PvarWarning, counted, listing, unknown
 from dgp.names import LONE_VARIABLE, Pair, labels_of, split_headers
 from dgp.periods import (
     date_text,
@@ -71,7 +71,7 @@ class Panel:
         first, last = (date_text(date) for date in self.frame.index[[0, -1]])
         ragged = f", and a ragged end of {len(self.edge)}" if len(self.edge) else ""
         return (
-            f"<Panel: {self.frame.shape[1]} series of {len(self.countries)} countries, "
+            f"<Panel: {self.frame.shape[1]} series of {counted(len(self.countries), 'country')}, "
             f"{len(self.frame)} {self.frequency} periods from {first} to {last}{ragged}>"
         )
 

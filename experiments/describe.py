@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dgp.errors import InputError, listing
+from dgp.errors import InputError, counted, listing
 from dgp.panel import Panel
 from dgp.periods import date_text, frequency_of
 from dgp.quality import check_series
@@ -94,7 +94,7 @@ def _prepare(
 
 def _extent(frame: pd.DataFrame) -> str:
     return (
-        f"{frame.shape[1]} series of {len(frame.columns.unique('country'))} countries, "
+        f"{frame.shape[1]} series of {counted(len(frame.columns.unique('country')), 'country')}, "
         f"{len(frame)} {frequency_of(frame.index)} periods from {date_text(frame.index[0])} to "
         f"{date_text(frame.index[-1])}"
     )

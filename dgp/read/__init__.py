@@ -14,7 +14,7 @@ from dgp.read.numbers import is_missing, is_number
 from dgp.read.roles import is_named
 from dgp.read.source import File, Frame, open_table
 
-__all__ = ["File", "read_panel", "read_table"]
+__all__ = ["File", "read_panel"]
 
 
 def read_panel(path: PathLike | Sequence[PathLike] | pd.DataFrame, **settings: Any) -> Panel:
@@ -41,22 +41,3 @@ def read_panel(path: PathLike | Sequence[PathLike] | pd.DataFrame, **settings: A
     if isinstance(path, pd.DataFrame):
         return Frame(path, **settings).load()
     return File(**{"path": path, **settings}).load()
-
-
-def read_table(path: PathLike | pd.DataFrame) -> pd.DataFrame:
-    """A small table as cleaned text, indexed by its rows' numbers in the file.
-
-    In columns of numbers, each cell is spelt so that `float` reads it, or is "" if missing.
-    """
-    table = open_table(path)
-    cells = np.column_stack([table.texts(column) for column in range(len(table.header))])
-    numeric = [
-        column
-        for column, name in enumerate(table.header)
-        if not is_named(name, "date", "country", "variable")
-        and any(map(is_number, cells[:, column]))
-        and all(is_number(cell) or is_missing(cell) for cell in cells[:, column])
-    ]
-    for column, values in zip(numeric, table.numbers(numeric).T.tolist(), strict=True):
-        cells[:, column] = ["" if np.isnan(v) else repr(v).removesuffix(".0") for v in values]
-    return pd.DataFrame(cells, pd.Index(table.rows, name="row"), table.header, dtype=object)

@@ -9,8 +9,10 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from dgp.dates import is_date
 from dgp.errors import InputError, listing
 from dgp.read.limits import check_cells
+from dgp.read.numbers import is_number
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -23,7 +25,7 @@ _BYTE_ORDER_MARKS = (
 # In order of preference: a comma may also be a decimal mark.
 _DELIMITERS = "\t;|,"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[^\n]*', re.IGNORECASE)
-_ROWS_SAMPLED = 200
+_ROWS_SAMPLED, _CHARACTERS_SAMPLED = 200, 100_000
 # Only the bytes that are not UTF-8 are read this way, as files are sometimes pasted together.
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
@@ -93,18 +95,29 @@ def split_cells(text: str, source: str) -> tuple[np.ndarray, str]:
 
 
 def _find_delimiter(text: str) -> str:
-    """The delimiter that cuts the most lines into one same number of cells."""
+    """The delimiter that cuts most lines alike. Among close rivals, the one that frees numbers."""
     lines = [line for line in text.split("\n", _ROWS_SAMPLED)[:_ROWS_SAMPLED] if line.strip()]
-    lines = [line[:100_000] for line in lines if not line.startswith("#")]
+    lines = [line[:_CHARACTERS_SAMPLED] for line in lines if not line.startswith("#")]
+    rows = {
+        mark: [next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for line in lines]
+        for mark in _DELIMITERS + " "
+    }
+    agreement = {mark: _agreement(cut) for mark, cut in rows.items()}
+    best = max(agreement[mark] for mark in _DELIMITERS)
+    if best < min(len(lines), agreement[" "] / 2):
+        return " "
+    rivals = [mark for mark in _DELIMITERS if 2 * agreement[mark] >= best]
+    if len(rivals) == 1:
+        return rivals[0]
+    numbers = {
+        mark: sum(is_number(cell) or is_date(cell) for row in rows[mark][-20:] for cell in row[:50])
+        for mark in rivals
+    }
+    scores = numbers if any(numbers.values()) else agreement
+    return max(rivals, key=lambda mark: scores[mark])
 
-    def agreement(delimiter: str) -> int:
-        widths = Counter(
-            len(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
-            for line in lines
-        )
-        del widths[1]
-        # Rows may stop short of their last cells, so any cut line counts for something.
-        return max(widths.values(), default=0) + 2 * widths.total()
 
-    best = max(_DELIMITERS, key=agreement)
-    return best if agreement(best) >= min(len(lines), agreement(" ") / 2) else " "
+def _agreement(rows: list[list[str]]) -> int:
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    # Rows may stop short of their last cells, so any cut line counts for something.
+    return max(widths.values(), default=0) + 2 * widths.total()

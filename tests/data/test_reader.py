@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dgp.errors import InputError
-from dgp.read import limits, read_table
+from dgp.read import limits
 
 LONG = """date,country,variable,value
 2001-01,US,cpi,1.5
@@ -31,6 +31,8 @@ SAVINGS = {
     "declared separator": "sep=;\n" + LONG.replace(",", ";").replace(".", ","),
     "spaces": WIDE.replace(",", "   "),
     "title with commas": "Prices, monthly, in percent\n" + WIDE,
+    "commas everywhere": "A, b, c\nD, e\n" + WIDE.replace(",", "\t").replace(".5", ",5"),
+    "semicolons in a note": each_line(LONG, "{},note", "{},a;b"),
     "metadata": "Country:,all\nExported,2024-01-05\n\n" + LONG,
     "commented header": "# " + WIDE,
     "pasted twice": LONG.replace("2001-01,NA", "\n,,,\ndate,country,variable,value\n2001-01,NA"),
@@ -212,11 +214,3 @@ def test_input_over_the_limits_is_refused_before_it_is_parsed(read, save, monkey
     monkeypatch.setattr(limits, "_MEMORY_PER_BYTE", 10**12)
     with pytest.raises(InputError, match="GB of memory"):
         read(save(LONG))
-
-
-def test_a_small_table_comes_as_clean_text(save):
-    table = read_table(save("My scenario\nDate; Series ;Value\n2020.10;NA.cpi;1,5\n2020.11;x;NA\n"))
-    assert table.to_dict("index") == {
-        3: {"Date": "2020.10", "Series": "NA.cpi", "Value": "1.5"},
-        4: {"Date": "2020.11", "Series": "x", "Value": ""},
-    }
