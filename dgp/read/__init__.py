@@ -4,15 +4,12 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dgp.errors import unknown
 from dgp.panel import Panel
 from dgp.read.files import PathLike
-from dgp.read.numbers import is_missing, is_number
-from dgp.read.roles import is_named
-from dgp.read.source import File, Frame, open_table
+from dgp.read.source import File, Frame
 
 __all__ = ["File", "read_panel"]
 
