@@ -20,6 +20,12 @@ def require_above(name: str, value: object, bound: float = 0) -> None:
         raise InputError(f"{name}={value!r} is not allowed. Set it to a number above {bound:g}.")
 
 
+def require_between(name: str, value: object, least: float, most: float) -> None:
+    """Refuse anything but a number from `least` to `most`."""
+    if not (isinstance(value, Real) and least <= float(value) <= most):
+        raise InputError(f"{name}={value!r} is not allowed. Set it from {least:g} to {most:g}.")
+
+
 def require_flag(name: str, value: object) -> None:
     """Refuse anything but True or False."""
     if not isinstance(value, bool):

@@ -8,7 +8,6 @@ import pandas as pd
 
 from dgp.errors import InputError, listing, unknown
 from dgp.panel import Panel
-from estimators.numerics.ridge import Regressors
 
 # Standardised series that never differ by more than this are the same series.
 _IDENTICAL = 1e-7
@@ -21,10 +20,21 @@ def is_constant(values: np.ndarray) -> np.ndarray:
     return np.ptp(values, axis=0) <= 1e-14 * np.abs(values).max(axis=0)
 
 
-def lagged(data: np.ndarray, lags: int) -> Regressors:
-    """The (1 + p)n regressors of data (period, series): row `lag * n + series`, over T periods."""
+def lagged(data: np.ndarray, lags: int) -> np.ndarray:
+    """(P, T): the (1 + p)n regressors of data (period, series), in rows `lag * n + series`."""
     end = len(data)
-    return Regressors(np.vstack([data[lags - lag : end - lag].T for lag in range(lags + 1)]))
+    return np.ascontiguousarray(
+        np.vstack([data[lags - lag : end - lag].T for lag in range(lags + 1)])
+    )
+
+
+def filtered(rows: np.ndarray, filters: np.ndarray) -> np.ndarray:
+    """`lagged` rows with yₜ − Σ filterₗ yₜ₋ₗ for the current values; `filters` is (lag, series)."""
+    if not len(filters):
+        return rows
+    by_lag = rows.reshape(1 + len(filters), -1, rows.shape[1]).copy()
+    by_lag[0] -= np.einsum("ls,lst->st", filters, by_lag[1:])
+    return by_lag.reshape(rows.shape)
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,7 @@ class Design:
     """Standardised data, the order of estimation, and which series repeat which.
 
     Attributes:
-        z: the regressors; its first n rows are also the dependent variables.
+        rows: (P, T), the regressors. The first n are also the dependent variables.
         order: (series,), columns of the panel in the order of estimation.
         original: (series,), the first series in that order with the same standardised values.
     """
@@ -63,7 +73,7 @@ class Design:
         self._refuse_unfit(values)
         self.center, self.scale = values.mean(axis=0), values.std(axis=0)
         self.data = (values - self.center) / self.scale
-        self.z = lagged(self.data, lags)
+        self.rows = lagged(self.data, lags)
         self.count, self.periods = values.shape[1], len(values) - lags
         self.country_of = pd.factorize(panel.frame.columns.get_level_values("country"))[0]
         self.order = np.argsort(self._ranks(country_order)[self.country_of], kind="stable")

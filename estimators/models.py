@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from estimators.base import Estimator, Progress
-from estimators.checks import require_above, require_flag, require_integer
+from estimators.checks import require_above, require_between, require_flag, require_integer
 from estimators.priors import Prior, as_prior
 
 if TYPE_CHECKING:
@@ -51,17 +51,19 @@ class Bayesian(BuiltIn):
         prior: a name from `PRIORS`, or a prior with settings of its own.
         heavy_tails: Student-t errors, which give outliers less weight.
         volatility: stochastic volatility in each equation.
+        pooling: shrink domestic coefficients towards other countries' estimates, not towards zero.
     """
 
     compiled = True
     prior: str | Prior = "horseshoe"
     heavy_tails: bool = False
     volatility: bool = False
+    pooling: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_flag("heavy_tails", self.heavy_tails)
-        require_flag("volatility", self.volatility)
+        for flag in ("heavy_tails", "volatility", "pooling"):
+            require_flag(flag, getattr(self, flag))
         object.__setattr__(self, "prior", as_prior(self.prior))
 
 
@@ -75,16 +77,24 @@ class Unrestricted(Bayesian):
         foreign_cap: limit foreign prior variances to 1/(np)², as the paper's authors' code does.
         foreign_budget: the effective number of coefficients, per period, that the weak foreign
             links may use together. It bounds their global scale; None leaves that free.
+        persistence: the power of 1/(AR innovation variance) that weights a foreign regressor's prior
+            variance. Above zero, slow-moving series such as leading indicators are shrunk less.
+        innovations: current values enter as their AR(p) innovations, so that a correlation of
+            shocks takes one coefficient and not a cancelling set of them.
     """
 
     important: list[str] | None = None
     foreign_cap: bool = False
     foreign_budget: float | None = None
+    persistence: float = 0.0
+    innovations: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._keep_as_names("important")
         require_flag("foreign_cap", self.foreign_cap)
+        require_flag("innovations", self.innovations)
+        require_between("persistence", self.persistence, 0, 1)
         if self.foreign_budget is not None:
             require_above("foreign_budget", self.foreign_budget)
 
@@ -103,7 +113,7 @@ class IrgaVamp(Unrestricted):
 
     name = "irga_vamp"
     method = "estimators.methods.irga.WithVamp"
-    foreign_budget: float | None = 0.1
+    foreign_budget: float | None = 0.04
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +131,9 @@ class IrgaRobust(IrgaVamp):
     name = "irga_robust"
     heavy_tails: bool = True
     volatility: bool = True
+    pooling: bool = True
+    persistence: float = 0.5
+    innovations: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)

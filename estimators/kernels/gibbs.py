@@ -6,6 +6,7 @@ The coefficients stand in three groups: domestic, foreign, and those with a fixe
 import numpy as np
 from numba import uint64
 
+from estimators.kernels.cholesky import LANES, factorise
 from estimators.kernels.compile import kernel
 from estimators.kernels.scales import NOISE_PRIOR, Scales, draw_scales, fill_precision
 
@@ -19,39 +20,23 @@ def draw_gaussian(
     out: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
-    """β ~ N(P⁻¹X′y/σ², P⁻¹) with P = X′X/σ² + diag(precision).
+    """β ~ N(P⁻¹X′y/σ², P⁻¹) with P = X′X/σ² + diag(precision), which is overwritten.
 
-    `moments` is [X, y]′[X, y]. `work` is square, its size a multiple of four and above k.
-    The Cholesky factorisation takes four rows at a time, which at this size is faster than LAPACK.
-    Carrying X′y along as the last column does the forward substitution.
+    `moments` and `work` are X′[X, y], padded with zeros as `factorise` needs.
     """
-    k, width = len(precision), uint64(len(work))
+    k, source, target, scale = len(precision), moments.ravel(), work.ravel(), 1 / noise
+    for j in range(len(source)):
+        target[j] = source[j] * scale
     for i in range(k):
-        for j in range(uint64(i // 4 * 4), uint64(k + 1)):
-            work[i, j] = moments[i, j] / noise
         work[i, i] += precision[i]
-    for first in range(0, k, 4):
-        last = min(first + 4, k)
-        for i in range(first, last):
-            pivot = 1 / np.sqrt(work[i, i])
-            for j in range(uint64(first), width):
-                work[i, j] *= pivot
-            for row in range(i + 1, last):
-                factor = work[i, row]
-                for j in range(uint64(first), width):
-                    work[row, j] -= factor * work[i, j]
-        if last < k:
-            a, b, c, d = work[first], work[first + 1], work[first + 2], work[first + 3]
-            for row in range(last, k):
-                target, fa, fb, fc, fd = work[row], a[row], b[row], c[row], d[row]
-                for j in range(uint64(row // 4 * 4), width):
-                    target[j] -= fa * a[j] + fb * b[j] + fc * c[j] + fd * d[j]
+    factorise(work, precision)
     for i in range(k):
         out[i] = work[i, k] + rng.standard_normal()
-    for i in range(k - 1, -1, -1):
-        out[i] /= work[i, i]
+    for step in range(k):
+        i = uint64(k - 1 - step)
+        out[i] = value = out[i] * precision[i]
         for row in range(i):
-            out[row] -= work[row, i] * out[i]
+            out[row] -= work[row, i] * value
 
 
 @kernel
@@ -79,14 +64,17 @@ def sample_block(
     """
     k, split = len(draws), len(domestic.weight)
     shrunk = split + len(foreign.weight)
-    work = np.zeros((k // 4 * 4 + 4, k // 4 * 4 + 4))
-    beta, precision = np.zeros(k), np.empty(k)
-    for j in range(shrunk, k):
-        precision[j] = fixed_precision[j - shrunk]
+    padded = np.zeros((k, k // LANES * LANES + LANES))
+    for i in range(k):
+        for j in range(k + 1):
+            padded[i, j] = moments[i, j]
+    beta, precision, work = np.zeros(k), np.empty(k), np.empty(padded.shape)
     for sweep in range(burn + len(noise_draws)):
         fill_precision(domestic, precision)
         fill_precision(foreign, precision[split:])
-        draw_gaussian(moments, noise, precision, work, beta, rng)
+        for j in range(shrunk, k):
+            precision[j] = fixed_precision[j - shrunk]
+        draw_gaussian(padded, noise, precision, work, beta, rng)
         draw_scales(domestic, beta, rng)
         draw_scales(foreign, beta[split:], rng)
         if periods:

@@ -16,6 +16,10 @@ HALF_CAUCHY, GAMMA, DIRICHLET, NO_LOCAL_SCALE, NO_SCALES = range(5)
 LEAST_VARIANCE = 1e-24
 # σ² has an inverse gamma prior with this shape and this rate.
 NOISE_PRIOR = 0.01
+# In the approximations, λ's prior counts as this many effective coefficients, which keeps λ² above
+# zero. Where the data say nothing at all, λ² stops at LOOSEST.
+LEAST_EFFECTIVE = 0.03
+LOOSEST = 1e4
 
 
 class Scales(NamedTuple):
@@ -90,11 +94,8 @@ def local_modes(law: int, shape: float, moments: np.ndarray, local: np.ndarray) 
     elif law == DIRICHLET:
         # ψ² = δ²e. Both modes follow from m = E[β²]/(wλ²ψ²): δ = 2(m + shape − 1), e = m + 1.
         for j in range(len(local)):
-            m = (
-                max(1 - shape, 0.0)
-                + min(np.sqrt(moments[j]), moments[j] ** 0.25)
-                + moments[j] ** 0.5
-            )
+            # Newton's steps fall to the root from this bound on it.
+            m = max(1 - shape, 0.0) + moments[j] ** 0.25
             for _ in range(60):
                 excess = m + shape - 1
                 slope = 4 * excess * ((2 * m + 1) * excess + 2 * m * (m + 1))
@@ -115,36 +116,42 @@ def fill_variance(scales: Scales, out: np.ndarray) -> None:
 
 @kernel
 def update_scales(
-    scales: Scales, precision: np.ndarray, shift: np.ndarray, variance: np.ndarray
+    scales: Scales, precision: np.ndarray, shift: np.ndarray, variance: np.ndarray, penalty: float
 ) -> float:
-    """Move ψ and λ towards their modes, and `variance` with them. Coefficients are β/√w here.
+    """Move ψ and λ one step towards their fixed point, and `variance` with them.
 
-    The data say exp(shift·β − precision·β²/2) of each coefficient: its cavity Gaussian. Returns
-    the largest relative change of a variance.
+    Coefficients are β/√w here, and the data say exp(shift·β − precision·β²/2) of each: its cavity
+    Gaussian. With mean m, prior variance d and γ = d·precision/(1 + d·precision), the step is
+
+        λ² ← λ² · Σ u m²/d / Σ u γ(1 + penalty·(1 − γ)),    u = min(1, 1/ψ²).
+
+    This is MacKay's form of the update; EM's needs thousands of steps when K ≫ T. The weights u
+    leave strong links to the prior's tails, so that they do not loosen the prior of all the others.
+
+    Returns how far the effective coefficients Σγ moved, or the growth of λ² if that is more, so
+    that a λ still rising from near zero never counts as settled.
     """
     count, local, overall = len(variance), scales.local, scales.overall
-    before, moments = variance.copy(), np.empty(count)
     if scales.law == NO_SCALES or count == 0:
         return 0.0
-    # MacKay's form of the update needs a few steps, where EM's needs thousands when K ≫ T.
-    squares, determined = 0.0, 0.0
+    before, previous = variance.copy(), overall[0]
+    squares, determined = LEAST_EFFECTIVE, LEAST_EFFECTIVE * 2 * previous / (1 + previous)
     for j in range(count):
-        kept = 1 / (1 + variance[j] * precision[j])
-        squares += variance[j] * (shift[j] * kept) ** 2
-        determined += variance[j] * precision[j] * kept
-    ratio = (squares + 1) / (determined + 2 * overall[0] / (1 + overall[0]))
-    previous = overall[0]
-    overall[0] = min(previous * min(max(ratio, 0.2), 5.0), scales.bound)
+        kept, say = 1 / (1 + variance[j] * precision[j]), 1 / max(local[j], 1.0)
+        squares += say * variance[j] * (shift[j] * kept) ** 2
+        determined += say * variance[j] * precision[j] * kept * (1 + penalty * kept)
+    overall[0] = min(previous * min(max(squares / determined, 0.2), 5.0), scales.bound, LOOSEST)
+
+    moments = np.empty(count)
     for j in range(count):
         kept = 1 / (1 + variance[j] * precision[j])
         spread = variance[j] * kept
-        # What the data leave undetermined moves with λ.
-        moments[j] = ((shift[j] * spread) ** 2 + spread) * (
-            kept / previous + (1 - kept) / overall[0]
-        )
+        # The share of a coefficient that the data leave undetermined moves with λ.
+        per_scale = kept / previous + (1 - kept) / overall[0]
+        moments[j] = ((shift[j] * spread) ** 2 + spread) * per_scale
     local_modes(scales.law, scales.shape, moments, local)
     fill_variance(scales, variance)
-    change = 0.0
+    moved = 0.0
     for j in range(count):
-        change = max(change, abs(variance[j] / before[j] - 1))
-    return change
+        moved += abs(1 / (1 + variance[j] * precision[j]) - 1 / (1 + before[j] * precision[j]))
+    return max(moved, overall[0] / previous - 1)

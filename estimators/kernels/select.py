@@ -4,22 +4,29 @@ import numpy as np
 
 from estimators.kernels.compile import kernel
 
+# A row with less than this share, or this amount, of its sum of squares left is rounding error.
+_COLLINEAR = 1e-4
+_EMPTY = 1e-6
+
 
 @kernel
 def forward_select(
     rows: np.ndarray,
     lengths: np.ndarray,
+    witness: np.ndarray,
     target: np.ndarray,
     forced: np.ndarray,
     periods: int,
     threshold: float,
+    confirmation: float,
     most: int,
 ) -> tuple[np.ndarray, float]:
     """Regress target (m,) on the `forced` rows (candidate, m), and then on the best of the others.
 
-    A row joins while its likelihood-ratio statistic passes `threshold`, up to `most` rows in all.
-    `lengths` are the rows' sums of squares, and zero for a row that may not join. Returns the rows
-    that joined, and the residual variance.
+    A row joins if its likelihood-ratio statistic passes `threshold`, and that of the row numbered
+    `witness` passes `confirmation` with the same sign. A witness of −1 bars a row. `lengths` are
+    the rows' sums of squares. Returns the rows that joined, `most` at most, and the residual
+    variance.
     """
     size = len(target)
     basis, chosen = np.zeros((most, size)), np.empty(most, np.int64)
@@ -29,16 +36,21 @@ def forward_select(
     products = np.dot(rows, direction).astype(np.float64)
     squares, count = np.dot(target, target), 0
     for step in range(most):
-        best, gain = -1, 0.0
+        best = -1
         if step < len(forced):
             best = forced[step]
-            if left[best] <= 1e-4 * lengths[best]:
+            if left[best] <= _COLLINEAR * lengths[best] + _EMPTY:
                 continue
         else:
+            gain = -np.expm1(-threshold / (periods - count)) * squares
+            least = -np.expm1(-confirmation / (periods - count)) * squares
             for j in range(len(left)):
-                if left[j] > 1e-4 * lengths[j] > 0 and products[j] ** 2 > gain * left[j]:
-                    best, gain = j, products[j] ** 2 / left[j]
-            if gain <= -np.expm1(-threshold / (periods - count)) * squares:
+                if products[j] ** 2 > gain * left[j] and left[j] > _COLLINEAR * lengths[j] + _EMPTY:
+                    w = witness[j]
+                    agrees = w >= 0 and products[w] * products[j] > 0
+                    if agrees and products[w] ** 2 > least * left[w]:
+                        best, gain = j, products[j] ** 2 / left[j]
+            if best < 0:
                 break
         new = basis[count]
         for t in range(size):

@@ -80,6 +80,39 @@ def update_noise(noise: float, solved: np.ndarray, trace: float, periods: int) -
 
 
 @kernel
+def prior_message(
+    variance: np.ndarray,
+    precision: np.ndarray,
+    shift: np.ndarray,
+    is_exact: np.ndarray,
+    message: np.ndarray,
+    members: np.ndarray,
+) -> tuple[float, float]:
+    """The bulk's posterior with its cavity taken out: means, damped into `message`, and ζ.
+
+    Coefficients that have outgrown the bulk join the exact set, which is listed in `members`.
+    Returns ζ, and the squared length of the undamped step in the cavity's deviations.
+    """
+    spread, undetermined, room = 0.0, 0.0, MOST_EXACT - is_exact.sum()
+    for j in range(len(variance)):
+        kept = (not is_exact[j]) / (1 + variance[j] * precision[j])
+        spread += variance[j] * kept
+        undetermined += kept
+    zeta, moved, active = spread / undetermined if undetermined else 0.0, 0.0, 0
+    for j in range(len(variance)):
+        if variance[j] > PROMOTION * zeta and not is_exact[j] and room > 0:
+            is_exact[j], room = True, room - 1
+        if is_exact[j]:
+            members[active], message[j], active = j, 0.0, active + 1
+    for j in range(len(variance)):
+        mean = shift[j] * (variance[j] - zeta) / (1 + variance[j] * precision[j])
+        step = (mean - message[j]) * (not is_exact[j])
+        message[j] += DAMPING * step
+        moved += step**2 * precision[j]
+    return zeta, moved
+
+
+@kernel
 def vamp(
     rows: np.ndarray,
     spectrum: np.ndarray,
@@ -89,6 +122,7 @@ def vamp(
     scales: Scales,
     noise: float,
     is_exact: np.ndarray,
+    penalty: float,
     tolerance: float,
     most_iterations: int,
 ) -> tuple[np.ndarray, np.ndarray, float, int, bool]:
@@ -97,6 +131,7 @@ def vamp(
     Args:
         rows: F′, (coefficient, m), float32. The first `shared` rows have F F′ = diag(spectrum).
         periods: the number of observations; those beyond the m rows are zero.
+        penalty: on effective coefficients; see `update_scales`.
         is_exact: (coefficient,), the exact set to start from. It holds all rows after `shared`.
 
     Returns the cavities' precisions and shifts, σ², the iterations, and whether they converged.
@@ -105,32 +140,11 @@ def vamp(
     variance, precision, shift = np.empty(count), np.zeros(count), np.zeros(count)
     fill_variance(scales, variance)
     message, small = np.zeros(count, np.float32), np.empty(size, np.float32)
-    members, exact, known = np.empty(count, np.int64), np.empty((0, size)), 0
-    zeta, residual = 0.0, np.empty(size)
+    members, exact, residual = np.empty(count, np.int64), np.empty((0, size)), np.empty(size)
     for iteration in range(1, most_iterations + 1):
-        # The prior's message: the denoiser's mean and variance, with the cavity taken out.
-        bulk, spread, determined = 0, 0.0, 0.0
-        for j in range(shared):
-            kept = (not is_exact[j]) / (1 + variance[j] * precision[j])
-            bulk, spread, determined = (
-                bulk + (not is_exact[j]),
-                spread + variance[j] * kept,
-                determined + kept,
-            )
-        zeta = spread / determined if bulk else 0.0
-        moved, active = 0.0, 0
-        for j in range(count):
-            if not is_exact[j] and variance[j] > PROMOTION * zeta and known < MOST_EXACT:
-                is_exact[j], known, bulk = True, known + 1, bulk - 1
-            if is_exact[j]:
-                members[active], message[j], active = j, 0.0, active + 1
-            else:
-                step = (
-                    shift[j] * (variance[j] - zeta) / (1 + variance[j] * precision[j]) - message[j]
-                )
-                message[j] += DAMPING * step
-                moved += step**2 * precision[j]
-        known = active
+        zeta, moved = prior_message(variance, precision, shift, is_exact, message, members)
+        active = is_exact.sum()
+        bulk = count - active
         if active > len(exact):
             exact = np.empty((active, size))
             for i in range(active):
@@ -165,7 +179,7 @@ def vamp(
         before, noise = noise, update_noise(noise, solved, trace, periods)
         if not (np.isfinite(noise) and share < 1):
             break
-        change = max(update_scales(scales, precision, shift, variance), abs(noise / before - 1))
-        if iteration > 1 and change < tolerance and moved < tolerance**2:
+        change = update_scales(scales, precision, shift, variance, penalty)
+        if iteration > 1 and max(change, abs(noise / before - 1), np.sqrt(moved)) < tolerance:
             return precision, shift, noise, iteration, True
     return precision, shift, noise, iteration, False

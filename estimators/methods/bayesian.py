@@ -9,7 +9,9 @@ from estimators.design import Country, Design
 from estimators.kernels.gibbs import sample_block
 from estimators.kernels.mixing import ess_and_rhat
 from estimators.kernels.scales import Scales
+from estimators.methods.autoregression import Autoregressions
 from estimators.methods.base import RHAT_LIMIT, Estimate, Method, Stopwatch
+from estimators.methods.pooling import pooled_means
 from estimators.methods.volatility import fit_volatility, period_weights
 from estimators.models import Bayesian
 from estimators.posterior.draws import Block, Recipe
@@ -26,21 +28,6 @@ from estimators.priors.state import (
 DOMESTIC_START = 0.01
 FOREIGN_START = 1e-4
 NOISE_START = 0.1
-
-
-def innovations(rows: np.ndarray, lags: int) -> np.ndarray:
-    """(series, T): AR(p) residuals, from rows laid out as in `lagged`."""
-    by_lag = rows.reshape(lags + 1, -1, rows.shape[1]).transpose(1, 0, 2)
-    by_lag = by_lag - by_lag.mean(axis=2, keepdims=True)
-    now, past = by_lag[:, :1], by_lag[:, 1:]
-    gram = past @ past.transpose(0, 2, 1) + 1e-8 * np.eye(lags)
-    slopes = np.linalg.solve(gram, past @ now.transpose(0, 2, 1))
-    return (now - slopes.transpose(0, 2, 1) @ past)[:, 0]
-
-
-def innovation_variances(residuals: np.ndarray) -> np.ndarray:
-    """(series,): kept above zero, since a trend or a step can be its own exact forecast."""
-    return np.maximum(residuals.var(axis=1), 1e-6)
 
 
 @dataclass(frozen=True)
@@ -78,20 +65,32 @@ class BayesianMethod(Method):
     """A method that makes a `Chain` for each equation.
 
     Attributes:
-        innovations: (series, T), residuals of each series' own AR(p).
+        own: each series' own AR(p).
+        filters: those of the method's `Block`s.
+        period_weights: (series, T), each period's error precision relative to 1/σ².
+        kept: the number of draws that it keeps.
         prior_weights: (P,), the part of the regressors' prior weights that all equations share.
     """
 
     def __init__(self, model: Bayesian, design: Design, countries: list[Country]) -> None:
         super().__init__(model, design, countries)
         self.prior = as_prior(model.prior)
-        self.innovations = innovations(design.z.rows, design.lags)
-        self.innovation_variance = innovation_variances(self.innovations)
-        self.prior_weights = self.prior_weights_of(self.innovation_variance)
-        capped = getattr(model, "foreign_cap", False)
-        self.cap = 1 / (design.count * design.lags) ** 2 if capped else np.inf
+        self.own = Autoregressions(design.rows, design.lags)
+        self.prior_weights = self.prior_weights_of(self.own.variance)
+        self.filters = np.empty((0, 0))
         self.reweighted = model.heavy_tails or model.volatility
         self.kept = model.draws
+        self.period_weights = np.ones((design.count, design.periods))
+        if self.reweighted:
+            for series in range(design.count):
+                own = design.rows[series :: design.count]
+                self.period_weights[series] = period_weights(
+                    own, model.heavy_tails, model.volatility
+                )
+        self.pooled = []
+        if model.pooling:
+            squares = np.mean(self.period_weights * self.own.innovations**2, axis=1, keepdims=True)
+            self.pooled = pooled_means(design, self.period_weights / np.maximum(squares, 1e-4))
 
     def prior_weights_of(self, innovation_variance: np.ndarray) -> np.ndarray:
         """((1 + p) × series,): prior weights of the current values and the lags of some series."""
@@ -99,30 +98,35 @@ class BayesianMethod(Method):
         lag = np.repeat(np.arange(lags), len(innovation_variance))
         return relative_weights(self.prior, lag, np.tile(innovation_variance, lags))
 
-    def period_weights(self, equation: int) -> np.ndarray:
-        """(T,): each period's error precision relative to 1/σ²."""
-        if not self.reweighted:
-            return np.ones(self.design.periods)
-        own = self.design.z.rows[equation :: self.design.count]
-        return period_weights(own, self.model.heavy_tails, self.model.volatility)
+    def prior_mean(self, equation: int, columns: np.ndarray) -> np.ndarray:
+        """(column,): the prior mean of an equation's coefficients on these regressors."""
+        mean = np.zeros(len(self.design.rows))
+        if self.pooled:
+            mean[self.pooled[equation][0]] = self.pooled[equation][1]
+        return mean[columns]
+
+    def target(self, equation: int, country: Country) -> np.ndarray:
+        """(T,): the series less its fit at the prior mean, so that the samplers shrink to zero."""
+        rows = self.design.rows
+        return rows[equation] - self.prior_mean(equation, country.domestic) @ rows[country.domestic]
+
+    def scales(self, equation: int, weights: np.ndarray, start: float) -> Scales:
+        """The prior of one group of an equation's coefficients, with λ² at `start`."""
+        own = equation_weight(self.prior, self.own.variance[equation])
+        return start_scales(self.prior, weights * own, start)
 
     def groups(
         self,
         equation: int,
-        domestic: np.ndarray,
-        foreign: np.ndarray,
-        fixed: np.ndarray,
-        bound: float = np.inf,
+        country: Country,
+        foreign: Scales | None = None,
+        fixed: np.ndarray | None = None,
     ) -> Groups:
-        """An equation's priors, from its two groups' prior weights and its other fixed variances.
-
-        `bound` limits λ² for the weights in `foreign`.
-        """
-        own = equation_weight(self.prior, self.innovation_variance[equation])
+        """An equation's priors: the domestic one, the foreign one, and other fixed variances."""
         return Groups(
-            start_scales(self.prior, domestic * own, DOMESTIC_START),
-            start_scales(self.prior, foreign * own, FOREIGN_START, self.cap, bound / own),
-            np.append(fixed, INTERCEPT_VARIANCE),
+            self.scales(equation, self.prior_weights[country.domestic], DOMESTIC_START),
+            foreign or self.scales(equation, np.empty(0), FOREIGN_START),
+            np.append(() if fixed is None else fixed, INTERCEPT_VARIANCE),
         )
 
     def sample(
@@ -139,14 +143,14 @@ class BayesianMethod(Method):
     def regress(
         self,
         regressors: np.ndarray,
-        equation: int,
+        target: np.ndarray,
         weights: np.ndarray,
         groups: Groups,
         slots: np.ndarray,
         rng: np.random.Generator,
     ) -> Chain:
         """Sample an equation exactly. `regressors` is (coefficient, T), without the intercept."""
-        rows = np.vstack([regressors, np.ones(len(weights)), self.design.z.rows[equation]])
+        rows = np.vstack([regressors, np.ones(len(weights)), target])
         draws, variance = self.sample((rows * weights) @ rows.T, groups, rng)
         residuals = rows[-1] - draws.mean(axis=1) @ rows[:-1]
         return Chain(draws, variance, np.append(slots, 0), residuals)
@@ -162,20 +166,25 @@ class Collector:
         columns: np.ndarray,
         loadings: np.ndarray | None = None,
     ) -> None:
-        self.method, self.watch = method, Stopwatch()
-        count, regressors = len(country.free), len(method.design.z.rows)
+        self.method, self.country, self.watch = method, country, Stopwatch()
+        count, regressors = len(country.free), len(method.design.rows)
         loadings = np.empty((0, regressors)) if loadings is None else loadings
         draws = np.zeros((count, 1 + len(columns) + len(loadings), method.kept), np.float32)
         variance = np.empty((count, method.kept), np.float32)
-        self.block = Block(country.free, columns, loadings, draws, variance)
+        self.block = Block(country.free, columns, loadings, draws, variance, method.filters)
         self.slot_medians = np.zeros(draws.shape[:2], np.float32)
         self.diagnostics: list[dict[str, Any]] = []
         self.laws: list[dict[str, float]] = []
 
-    def add(self, chain: Chain, weights: np.ndarray) -> None:
-        """Take the next equation's chain, and the period weights that it was drawn under."""
+    def add(self, chain: Chain) -> None:
+        """Take the next equation's chain. Its first coefficients are the domestic ones."""
         row, model, kept = len(self.diagnostics), self.method.model, self.method.kept
-        variance = chain.variance
+        equation, domestic, variance = self.country.free[row], self.country.domestic, chain.variance
+        weights = self.method.period_weights[equation]
+        if model.pooling:
+            chain.coefficients[: len(domestic)] += self.method.prior_mean(equation, domestic)[
+                :, None
+            ]
         if self.method.reweighted:
             with self.watch("volatility"):
                 # Forecasts need the volatility of the structural errors, not the series' own. The

@@ -4,8 +4,11 @@ import numpy as np
 
 from estimators.design import Country, Design
 from estimators.methods.base import Estimate
-from estimators.methods.bayesian import BayesianMethod, Chain, Collector
-from estimators.methods.rotation import rotation, scale_bound
+from estimators.kernels.scales import Scales
+from estimators.methods.bayesian import FOREIGN_START, Chain, Collector, Groups
+from estimators.methods.rotation import ForeignBlock
+from estimators.methods.unrestricted import UnrestrictedMethod
+from estimators.priors.state import equation_weight
 from estimators.methods.wide import sample_wide
 from estimators.models import Mcmc
 
@@ -14,11 +17,13 @@ KEPT_BYTES = 350e6
 LEAST_KEPT = 25
 
 
-class Exact(BayesianMethod):
+class Exact(UnrestrictedMethod):
     """All coefficients at once where they are fewer than the periods, and `sample_wide` otherwise."""
 
     def __init__(self, model: Mcmc, design: Design, countries: list[Country]) -> None:
         super().__init__(model, design, countries)
+        if model.foreign_budget is not None:
+            self.require_rotation(countries)
         self.draw_bytes = 4 * sum(len(c.free) * len(self._columns(c)) for c in countries)
         self.kept = min(model.draws, max(LEAST_KEPT, int(KEPT_BYTES // self.draw_bytes)))
         if self.kept < model.draws:
@@ -28,51 +33,52 @@ class Exact(BayesianMethod):
             )
 
     def memory(self, countries: list[Country], workers: int) -> float:
-        chain = 12.0 * len(self.design.z.rows) * self.model.draws
-        return self.draw_bytes * self.kept + workers * (chain + 4 * self.design.z.rows.nbytes)
+        chain = 12.0 * len(self.design.rows) * self.model.draws
+        return self.draw_bytes * self.kept + workers * (chain + 4 * self.design.rows.nbytes)
 
     def _columns(self, country: Country) -> np.ndarray:
         return np.concatenate([country.domestic, country.foreign, country.free])
 
     def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
+        block = self.foreign_block(country)
         columns = self._columns(country)
         collector = Collector(self, country, columns)
         for row, equation in enumerate(country.free):
             with collector.watch("sampling"):
-                weights = self.period_weights(equation)
+                weights = self.period_weights[equation]
+                groups = self.groups(
+                    equation, country, self._foreign_prior(block, row, equation, weights)
+                )
                 used = columns[: len(columns) - len(country.free) + row]
-                chain = self._chain(country, equation, used, weights, rng)
-            collector.add(chain, weights)
+                chain = self._chain(self.target(equation, country), used, weights, groups, rng)
+            collector.add(chain)
         return collector.estimate()
+
+    def _foreign_prior(
+        self, block: ForeignBlock, row: int, equation: int, weights: np.ndarray
+    ) -> Scales:
+        weight, bound = block.prior_weights[: block.shared + row], np.inf
+        if self.model.foreign_budget is not None:
+            bound = block.rotated(weights).problem(row, self.design.rows[equation]).bound
+            # IRGA's λ² takes in the equation's own weight, and the sampler's does not.
+            bound /= equation_weight(self.prior, self.own.variance[equation])
+        scales = self.scales(equation, weight, min(FOREIGN_START, bound))
+        return scales._replace(cap=self.cap, bound=bound)
 
     def _chain(
         self,
-        country: Country,
-        equation: int,
+        target: np.ndarray,
         columns: np.ndarray,
         weights: np.ndarray,
+        groups: Groups,
         rng: np.random.Generator,
     ) -> Chain:
-        z, slots = self.design.z.rows, 1 + np.arange(len(columns))
-        domestic, foreign = np.split(self.prior_weights[columns], [len(country.domestic)])
-        groups = self.groups(
-            equation, domestic, foreign, np.empty(0), self._bound(country, equation, weights)
-        )
+        regressors, slots = self.z.rows[columns], 1 + np.arange(len(columns))
         if len(columns) < self.design.periods:
-            return self.regress(z[columns], equation, weights, groups, slots, rng)
-        rows, roots = np.vstack([z[columns], np.ones(len(weights))]), np.sqrt(weights)
+            return self.regress(regressors, target, weights, groups, slots, rng)
+        rows, roots = np.vstack([regressors, np.ones(len(weights))]), np.sqrt(weights)
+        model = self.model
         draws, variance = sample_wide(
-            rows * roots, z[equation] * roots, groups, self.model.burn, self.model.draws, rng
+            rows * roots, target * roots, groups, model.burn, model.draws, rng
         )
-        return Chain(draws, variance, np.append(slots, 0), z[equation] - draws.mean(axis=1) @ rows)
-
-    def _bound(self, country: Country, equation: int, weights: np.ndarray) -> float:
-        periods = self.design.periods - len(country.domestic) - 1
-        if self.model.foreign_budget is None or periods < 1:
-            return np.inf
-        z = self.design.z.rows * np.sqrt(weights)
-        domestic = np.vstack([z[country.domestic], np.sqrt(weights)])
-        foreign = z[country.foreign] * np.sqrt(self.prior_weights[country.foreign, None])
-        basis, spectrum = rotation(domestic, foreign, z[[equation]])
-        noise = np.square(z[equation] @ basis).sum() / periods
-        return max(noise, 1e-4) * scale_bound(spectrum, self.model.foreign_budget * periods)
+        return Chain(draws, variance, np.append(slots, 0), target - draws.mean(axis=1) @ rows)

@@ -26,7 +26,7 @@ class LeastSquares(Method):
                 f"{len(series)} series and lags={design.lags}, and the panel has "
                 f"{len(design.data)}. Use a Bayesian estimator such as irga_vamp, or fewer series."
             )
-        matrix = np.column_stack([np.ones(design.periods), design.z.rows[self.columns].T])
+        matrix = np.column_stack([np.ones(design.periods), design.rows[self.columns].T])
         self.upper = np.linalg.qr(matrix, mode="r")
         self.degrees = design.periods - design.lags * len(series) - 1
         redundant = self.columns[np.abs(np.diag(self.upper)[1:]) < 1e-9]
@@ -41,7 +41,7 @@ class LeastSquares(Method):
         return 8.0 * self.design.count * len(self.columns)
 
     def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
-        count, regressors = len(country.free), len(self.design.z.rows)
+        count, regressors = len(country.free), len(self.design.rows)
         slots, variance = np.zeros((count, 1 + len(self.columns))), np.empty(count)
         for row, equation in enumerate(country.free):
             place = 1 + np.flatnonzero(self.columns == equation)[0]

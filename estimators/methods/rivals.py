@@ -11,7 +11,8 @@ from scipy.linalg import block_diag
 from dgp.weights import link_weights
 from estimators.design import Country, Design
 from estimators.methods.base import Estimate
-from estimators.methods.bayesian import BayesianMethod, Collector, innovation_variances, innovations
+from estimators.methods.autoregression import Autoregressions
+from estimators.methods.bayesian import FOREIGN_START, BayesianMethod, Collector
 from estimators.models import Favar, Gvar
 from estimators.priors.state import COVARIANCE_VARIANCE
 
@@ -32,14 +33,12 @@ class SingleCountry(BayesianMethod):
         return 4.0 * slots * self.model.draws
 
     def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
-        z, lags = self.design.z.rows, self.design.lags
+        z, lags = self.design.rows, self.design.lags
         composites = self.composites(country)
         loadings = block_diag(*[composites] * (lags + 1))
         foreign, foreign_weights = loadings @ z, np.empty(0)
         if len(composites):
-            foreign_weights = self.prior_weights_of(
-                innovation_variances(innovations(foreign, lags))
-            )
+            foreign_weights = self.prior_weights_of(Autoregressions(foreign, lags).variance)
         used = slice(self.first_composite_lag * len(composites), None)
         loadings, foreign, foreign_weights = loadings[used], foreign[used], foreign_weights[used]
 
@@ -49,17 +48,17 @@ class SingleCountry(BayesianMethod):
         composite_slots = 1 + len(columns) + np.arange(len(loadings))
         for row, equation in enumerate(country.free):
             with collector.watch("sampling"):
-                weights = self.period_weights(equation)
+                weights = self.period_weights[equation]
                 regressors = np.vstack([z[country.domestic], foreign, z[country.free[:row]]])
                 slots = np.concatenate(
                     [lag_slots, composite_slots, lag_slots[-1] + 1 + np.arange(row)]
                 )
-                fixed = np.full(row, COVARIANCE_VARIANCE)
-                groups = self.groups(
-                    equation, self.prior_weights[country.domestic], foreign_weights, fixed
+                scales = self.scales(equation, foreign_weights, FOREIGN_START)
+                groups = self.groups(equation, country, scales, np.full(row, COVARIANCE_VARIANCE))
+                chain = self.regress(
+                    regressors, self.target(equation, country), weights, groups, slots, rng
                 )
-                chain = self.regress(regressors, equation, weights, groups, slots, rng)
-            collector.add(chain, weights)
+            collector.add(chain)
         return collector.estimate()
 
     def _standardised(self, composites: np.ndarray) -> np.ndarray:

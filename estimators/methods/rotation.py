@@ -1,29 +1,61 @@
-"""IRGA's rotation: the part of a regression that the domestic coefficients cannot touch."""
+"""IRGA's rotation: the part of a regression that the domestic coefficients cannot touch.
+
+With X = Q₁R, the rows Q₂′y = Q₂′Z B + e hold no domestic coefficient. Q₂ is turned once more, to
+the eigenvectors of Q₂′ZZ′Q₂, so that one decomposition serves VAMP for all of a country's equations.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from estimators.design import Country
 from estimators.kernels.scales import Scales
+from estimators.kernels.select import forward_select
+from estimators.methods.autoregression import Autoregressions
+from estimators.models import Unrestricted
+
+# A strong link's likelihood-ratio statistic passes 2 log K by this margin.
+SELECTION_MARGIN = 8.0
+# That of its innovation passes this. Persistent series often match in levels by chance alone.
+CONFIRMATION = 4.0
+MOST_SELECTED = 48
+# What an effective coefficient costs, in chi-squared, once regressors outnumber periods.
+PENALTY = 0.4
+# Prior variances this close to the typical one are rounded to it.
+EVEN_WITHIN = 0.25
+_LEAST_NOISE = 1e-4
 
 
 @dataclass(frozen=True)
-class Rotated:
-    """Q₂′y = Q₂′Z B + e for one equation, with the rows turned once more so that VAMP needs no SVD.
+class Problem:
+    """One equation's rotated regression, and where its approximation starts.
 
     Attributes:
-        rows: (coefficient, m), the rotated regressors times the roots of their prior weights.
+        rows: (coefficient, m), float32: rotated regressors times the roots of their prior weights.
+        lengths: (coefficient,), their sums of squares.
         shared: how many of them have the outer product diag(`spectrum`). The others are the
             current values of the country's earlier series.
         target: (m,).
         periods: T − k. It exceeds m where rows of zeros were left out.
+        strong: (coefficient,), the links that forward selection found, and the country's own.
+        noise: the residual variance that they leave.
+        bound: the largest λ² that the budget allows.
     """
 
     rows: np.ndarray
+    lengths: np.ndarray
     shared: int
     spectrum: np.ndarray
     target: np.ndarray
     periods: int
+    strong: np.ndarray
+    noise: float
+    bound: float
+
+    @property
+    def penalty(self) -> float:
+        return PENALTY * min(1.0, len(self.rows) / self.periods)
 
 
 @dataclass(frozen=True)
@@ -39,27 +71,140 @@ class Approximation:
     fallback: bool = False
 
 
-def rotation(
-    domestic: np.ndarray, foreign: np.ndarray, others: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """An orthonormal basis U (T, m) with X′U = 0 and U′ZZ′U diagonal, and that diagonal (m,).
+class ForeignBlock:
+    """A country's foreign regressors. Its equation number `row` uses the first `shared + row`.
 
-    The arguments have a row per regressor: X′, Z′, and whatever else U must span.
+    Attributes:
+        columns: the regressors: those from abroad, and then the country's current values.
+        domestic: (k + 1, T), the domestic regressors and a constant.
     """
-    known, periods = domestic.shape
-    if periods > known + len(foreign) + len(others):
-        # With many periods, the directions outside the data's span hold only zeros.
-        basis = np.linalg.qr(np.vstack([domestic, foreign, others]).T)[0][:, known:]
-        turned = foreign @ basis
-        gram = turned.T @ turned
-    else:
-        basis = np.linalg.qr(domestic.T, mode="complete")[0][:, known:]
-        gram = basis.T @ (foreign.T @ foreign) @ basis
-    spectrum, vectors = np.linalg.eigh(gram)
-    return basis @ vectors, np.maximum(spectrum, 0)
+
+    def __init__(
+        self,
+        country: Country,
+        rows: np.ndarray,
+        prior_weights: np.ndarray,
+        own: Autoregressions,
+        model: Unrestricted,
+    ) -> None:
+        self.country, self.own, self.model = country, own, model
+        self.columns = np.concatenate([country.foreign, country.free])
+        self.shared = len(country.foreign)
+        self.prior_weights = prior_weights[self.columns]
+        self.regressors = rows[self.columns] * np.sqrt(self.prior_weights[:, None])
+        self.domestic = np.vstack([rows[country.domestic], np.ones(rows.shape[1])])
+
+    def rotated(self, weights: np.ndarray) -> "Rotated":
+        """The rotation under these period weights (T,)."""
+        return Rotated(self, np.sqrt(weights))
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        """(T, T): ZZ′ of the regressors from abroad."""
+        return self.regressors[: self.shared].T @ self.regressors[: self.shared]
+
+    def outer(self, variance: np.ndarray) -> np.ndarray:
+        """(T, T): ZDZ′ for variances (coefficient,) per unit of weight, most of them equal."""
+        common = typical(variance)
+        excess = variance - common * (np.arange(len(variance)) < self.shared)
+        others = self.regressors[np.flatnonzero(excess)]
+        product = (others.T * excess[excess != 0]) @ others
+        product += common * self.gram
+        return product
+
+    @cached_property
+    def candidates(self) -> np.ndarray:
+        """(candidate, T): the regressors, and then the innovations of those from abroad."""
+        innovations = self.own.lagged_innovations[self.country.foreign]
+        return np.vstack([self.regressors, innovations], dtype=np.float32)
+
+    @cached_property
+    def witness(self) -> np.ndarray:
+        """(candidate,): a lag is confirmed by its innovation; a current value enters only as one."""
+        innovation = len(self.columns) + np.arange(self.shared)
+        current = self.country.foreign < len(self.own.variance)
+        barred = np.full(len(self.country.free), -1)
+        return np.concatenate(
+            [np.where(current, -1, innovation), barred, np.where(current, innovation, -1)]
+        )
+
+    def strong(self, chosen: np.ndarray) -> np.ndarray:
+        """(column,): the regressors that the chosen candidates stand for."""
+        count, lags = len(self.own.variance), 0 if self.model.innovations else len(self.own.slopes)
+        series = self.country.foreign[chosen[chosen >= len(self.columns)] - len(self.columns)]
+        # A correlation of shocks needs the current value, and the lags that cancel its past.
+        strong = np.isin(self.columns, series[:, None] + count * np.arange(lags + 1))
+        strong[chosen[chosen < len(self.columns)]] = True
+        strong[self.shared :] = True
+        return strong
 
 
-def scale_bound(spectrum: np.ndarray, effective: float) -> float:
+class Rotated:
+    """A foreign block in the basis U (T, m), which has X′U = 0 and U′ZZ′U = diag(spectrum)."""
+
+    def __init__(self, block: ForeignBlock, roots: np.ndarray) -> None:
+        self.block = block
+        known, periods = block.domestic.shape
+        self.periods = periods - known
+        if self.periods > len(block.columns):
+            # With many periods, the directions outside the data's span hold only zeros.
+            spanned = np.vstack([block.domestic, block.regressors]) * roots
+            basis = np.linalg.qr(spanned.T)[0][:, known:] * roots[:, None]
+            turned = block.regressors[: block.shared] @ basis
+            gram = turned.T @ turned
+        else:
+            basis = (
+                np.linalg.qr((block.domestic * roots).T, mode="complete")[0][:, known:]
+                * roots[:, None]
+            )
+            gram = basis.T @ block.gram @ basis
+        spectrum, vectors = np.linalg.eigh(gram)
+        self.spectrum, self.basis = np.maximum(spectrum, 0), basis @ vectors
+        self.rows = block.candidates @ self.basis.astype(np.float32)
+        self.lengths = np.einsum("ij,ij->i", self.rows, self.rows).astype(np.float64)
+
+        budget = block.model.foreign_budget
+        spare = max(1, self.periods / max(block.shared, 1))
+        self.ratio = (
+            np.inf if budget is None else ridge_ratio(self.spectrum, budget * self.periods * spare)
+        )
+
+    def problem(self, row: int, target: np.ndarray) -> Problem:
+        """The regression of the country's equation number `row`, whose values are `target` (T,)."""
+        block, target = self.block, target @ self.basis
+        used = block.shared + row
+        threshold = 2 * np.log(max(used, 1)) + SELECTION_MARGIN
+        most = min(row + min(self.periods // 3, MOST_SELECTED), self.periods - 2)
+        chosen, noise = forward_select(
+            *(self.rows, self.lengths, block.witness, target, np.arange(block.shared, used)),
+            *(self.periods, threshold, CONFIRMATION, most),
+        )
+        noise = max(noise, _LEAST_NOISE)
+        return Problem(
+            rows=self.rows[:used],
+            lengths=self.lengths[:used],
+            shared=block.shared,
+            spectrum=self.spectrum,
+            target=target,
+            periods=self.periods,
+            strong=block.strong(chosen)[:used],
+            noise=noise,
+            bound=self.ratio * noise,
+        )
+
+
+def evened(variance: np.ndarray) -> np.ndarray:
+    """Prior variances with those close to the typical one set to it, which makes `outer` cheap."""
+    common = typical(variance)
+    return np.where(np.abs(variance - common) < EVEN_WITHIN * common, common, variance)
+
+
+def typical(variance: np.ndarray) -> float:
+    """The middle one of some prior variances."""
+    return np.sort(variance)[len(variance) // 2] if len(variance) else 0.0
+
+
+def ridge_ratio(spectrum: np.ndarray, effective: float) -> float:
     """The ρ = λ²/σ² at which a ridge has `effective` coefficients: Σ ρe/(1 + ρe) = effective.
 
     It is infinite where there are too few regressors to reach that number.

@@ -1,40 +1,79 @@
-"""Mean-field variational Bayes for the foreign block, with a full covariance among coefficients."""
+"""Mean-field variational Bayes for the foreign block, with a full covariance among coefficients.
+
+Where VAMP gives the weak links one common cavity precision, this gives each its own.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from estimators.kernels.scales import Scales, fill_variance, update_scales
-from estimators.kernels.vamp import update_noise
-from estimators.methods.rotation import Approximation, Rotated
+from estimators.kernels.vamp import update_noise, woodbury
+from estimators.methods.rotation import Approximation, Problem, evened, typical
 from estimators.numerics.triangular import solve_lower
 
 
+class Gaussian(NamedTuple):
+    """With C = σ²I + FDF′: C⁻¹y (m,), F′C⁻¹y and diag(F′C⁻¹F) (coefficient,), and tr C⁻¹."""
+
+    solved: np.ndarray
+    products: np.ndarray
+    information: np.ndarray
+    trace: float
+
+
 def variational_bayes(
-    problem: Rotated, scales: Scales, noise: float, tolerance: float, most_iterations: int
+    problem: Problem, scales: Scales, tolerance: float, most_iterations: int
 ) -> Approximation:
     """Alternate the exact Gaussian given the scales with the scales given its moments."""
-    rows, target = problem.rows, problem.target
-    variance, identity = np.empty(len(rows)), np.eye(len(target))
+    noise, variance, squares = problem.noise, np.empty(len(problem.rows)), np.square(problem.rows)
     fill_variance(scales, variance)
-    lengths = np.einsum("ij,ij->i", rows, rows)
+    # A coefficient that has once stood out keeps its own variance, so the rounding cannot cycle.
+    apart = problem.strong.copy()
     for iteration in range(1, most_iterations + 1):  # noqa: B007
-        # Single precision serves for all but the coefficients that the data pin down.
-        large = variance * lengths > 10 * noise
-        exact = rows[large].astype(np.float64)
-        scaled = rows * np.sqrt(variance * ~large, dtype=np.float32)[:, None]
-        covariance = (exact.T * variance[large]) @ exact + scaled.T @ scaled + noise * identity
-        whiten = solve_lower(np.linalg.cholesky(covariance), identity)
-        solved = whiten.T @ (whiten @ target)
+        apart |= evened(variance) != typical(variance)
+        if apart.sum() < len(problem.target):
+            used = np.where(apart, variance, typical(variance))
+            fit = low_rank(problem, squares, used, apart, noise)
+        else:
+            used = variance
+            fit = dense(problem, used, noise)
+        kept = np.maximum(1 - used * fit.information, 1e-12)
+        precision, shift = np.maximum(fit.information, 0) / kept, fit.products / kept
 
-        whitened = rows @ whiten.T.astype(np.float32)
-        information = np.einsum("ij,ij->i", whitened, whitened).astype(np.float64)
-        information[large] = np.square(exact @ whiten.T).sum(axis=1)
-        products = (rows @ solved.astype(np.float32)).astype(np.float64)
-        products[large] = exact @ solved
-        kept = np.maximum(1 - variance * information, 1e-12)
-        precision, shift = information / kept, products / kept
-
-        before, noise = noise, update_noise(noise, solved, np.vdot(whiten, whiten), problem.periods)
-        change = max(update_scales(scales, precision, shift, variance), abs(noise / before - 1))
+        before, noise = noise, update_noise(noise, fit.solved, fit.trace, problem.periods)
+        change = update_scales(scales, precision, shift, variance, problem.penalty)
+        change = max(change, abs(noise / before - 1))
         if change < tolerance:
             break
     return Approximation(scales, precision, shift, noise, iteration, bool(change < tolerance))
+
+
+def low_rank(
+    problem: Problem, squares: np.ndarray, variance: np.ndarray, apart: np.ndarray, noise: float
+) -> Gaussian:
+    """In O(Kmj), where all but the j coefficients in `apart` have one variance."""
+    rows, common = problem.rows, variance[~apart].max(initial=0)
+    diagonal, exact = noise + common * problem.spectrum, rows[apart].astype(np.float64)
+    extra = variance[apart] - common * (np.flatnonzero(apart) < problem.shared)
+    solved, own_products, own_information, trace = woodbury(diagonal, exact, extra, problem.target)
+
+    scaled = exact / diagonal
+    core = np.eye(len(extra)) + extra[:, None] * (scaled @ exact.T)
+    correction = np.linalg.inv(core) * extra @ scaled
+    along = rows @ np.vstack([scaled, correction, solved], dtype=np.float32).T
+    information = (squares @ (1 / diagonal).astype(np.float32)).astype(np.float64)
+    information -= np.einsum("ij,ij->i", along[:, : len(extra)], along[:, len(extra) : -1])
+    products = along[:, -1].astype(np.float64)
+    products[apart], information[apart] = own_products, own_information
+    return Gaussian(solved, products, information, trace)
+
+
+def dense(problem: Problem, variance: np.ndarray, noise: float) -> Gaussian:
+    """In O(Km²), for any variances."""
+    rows, identity = problem.rows.astype(np.float64), np.eye(len(problem.target))
+    scaled = rows * np.sqrt(variance)[:, None]
+    whiten = solve_lower(np.linalg.cholesky(scaled.T @ scaled + noise * identity), identity)
+    solved, whitened = whiten.T @ (whiten @ problem.target), rows @ whiten.T
+    information = np.einsum("ij,ij->i", whitened, whitened)
+    return Gaussian(solved, rows @ solved, information, np.vdot(whiten, whiten))

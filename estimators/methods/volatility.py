@@ -11,7 +11,11 @@ import numpy as np
 
 from estimators.kernels.volatility import smooth_states
 
-V = dict(rho=0.95, omegas=(0.15, 0.3, 0.45), degrees=(4.0, 8.0, 30.0), passes=2, power=1.0)
+PERSISTENCE = 0.95
+# The candidates for ω, and for the degrees of freedom.
+INNOVATIONS = (0.15, 0.3, 0.45)
+DEGREES = (4.0, 8.0, 30.0)
+REWEIGHTINGS = 2
 _GRID = np.arange(-5, 5.01, 0.25)
 # Runs of exact zeros, as in a policy rate, would otherwise take all the weight.
 _LEAST_SHARE = 0.02
@@ -33,13 +37,13 @@ class Volatility:
 
 
 @cache
-def _chain(innovation: float, rho: float) -> tuple[np.ndarray, np.ndarray]:
+def _chain(innovation: float) -> tuple[np.ndarray, np.ndarray]:
     """The transition matrix and the stationary distribution of h on the grid."""
-    innovation = max(innovation, 1e-3)
-    transition = np.exp(-0.5 * ((_GRID - rho * _GRID[:, None]) / innovation) ** 2)
+    if innovation == 0:
+        return np.eye(len(_GRID)), (_GRID == 0).astype(float)
+    transition = np.exp(-0.5 * ((_GRID - PERSISTENCE * _GRID[:, None]) / innovation) ** 2)
     transition[transition < 1e-30] = 0
-    transition[transition.sum(axis=1) == 0, len(_GRID) // 2] = 1
-    start = np.exp(-0.5 * (1 - rho**2) * (_GRID / innovation) ** 2)
+    start = np.exp(-0.5 * (1 - PERSISTENCE**2) * (_GRID / innovation) ** 2)
     return transition / transition.sum(axis=1, keepdims=True), start / start.sum()
 
 
@@ -57,18 +61,17 @@ def _likelihood(squares: np.ndarray, degrees: float) -> np.ndarray:
 
 def fit_volatility(residuals: np.ndarray, heavy_tails: bool, changing: bool) -> Volatility:
     """Choose the degrees of freedom and ω by likelihood, and smooth the volatility."""
-    rho = V["rho"]
     squares = residuals**2
     typical = np.mean(np.minimum(squares, np.quantile(squares, 0.95))) + 1e-12
     squares = squares + _LEAST_SHARE * typical
     variance = np.mean(np.sqrt(np.minimum(squares, 25 * typical))) ** 2 * np.pi / 2
     scaled = squares[:, None] / (variance * np.exp(_GRID))
-    likelihoods = {d: _likelihood(scaled, d) for d in (V["degrees"] if heavy_tails else (np.inf,))}
+    likelihoods = {d: _likelihood(scaled, d) for d in (DEGREES if heavy_tails else (np.inf,))}
     degrees, innovation = max(
-        ((d, omega) for d in likelihoods for omega in (V["omegas"] if changing else (0.0,))),
-        key=lambda pair: smooth_states(likelihoods[pair[0]], *_chain(pair[1], rho), False)[1],
+        ((d, omega) for d in likelihoods for omega in (INNOVATIONS if changing else (0.0,))),
+        key=lambda pair: smooth_states(likelihoods[pair[0]], *_chain(pair[1]), False)[1],
     )
-    states = smooth_states(likelihoods[degrees], *_chain(innovation, rho), True)[0]
+    states = smooth_states(likelihoods[degrees], *_chain(innovation), True)[0]
     trust = 1.0 if np.isinf(degrees) else (degrees + 1) / (degrees - 2 + scaled)
     weights = (states * trust) @ np.exp(-_GRID)
     level = states[-1] @ _GRID
@@ -76,7 +79,7 @@ def fit_volatility(residuals: np.ndarray, heavy_tails: bool, changing: bool) -> 
         "degrees": degrees,
         "level": level,
         "level_variance": states[-1] @ (_GRID - level) ** 2,
-        "persistence": rho,
+        "persistence": PERSISTENCE,
         "innovation": innovation,
     }
     return Volatility(variance if changing else np.mean(weights * squares), weights, law)
@@ -89,10 +92,10 @@ def period_weights(own: np.ndarray, heavy_tails: bool, changing: bool) -> np.nda
     """
     target, regressors = own[0], np.vstack([own[1:], np.ones(own.shape[1])])
     weights = np.ones(len(target))
-    for _ in range(V["passes"]):
+    for _ in range(REWEIGHTINGS):
         weighted = regressors * weights
         solved = np.linalg.solve(weighted @ regressors.T + 1e-8 * np.eye(len(regressors)), weighted)
         leverage = np.minimum((regressors * solved).sum(axis=0), 0.99)
         residuals = (target - solved @ target @ regressors) / (1 - leverage)
         weights = fit_volatility(residuals, heavy_tails, changing).weights
-    return weights ** V["power"]
+    return weights

@@ -43,9 +43,16 @@ class Regressors:
 class Wide:
     """For more regressors than periods. `variance` is (regressor,), zero where one is left out."""
 
-    def __init__(self, z: Regressors, variance: np.ndarray, noise: np.ndarray) -> None:
+    def __init__(
+        self,
+        z: Regressors,
+        variance: np.ndarray,
+        noise: np.ndarray,
+        outer: np.ndarray | None = None,
+    ) -> None:
+        """`outer` is ZDZ′, where the caller has it already; it is overwritten."""
         self.variance = variance
-        covariance = z.outer(variance, noise.min())
+        covariance = z.outer(variance, noise.min()) if outer is None else outer
         covariance[np.diag_indices_from(covariance)] += noise
         self.root = np.linalg.cholesky(covariance)
 
@@ -53,6 +60,10 @@ class Wide:
         """M′C⁻¹M for M of shape (T, m)."""
         whitened = solve_lower(self.root, columns)
         return whitened.T @ whitened
+
+    def solve(self, residual: np.ndarray) -> np.ndarray:
+        """C⁻¹r for r of shape (T,)."""
+        return solve_cholesky(self.root, residual)
 
     def weigh(self, residuals: np.ndarray) -> np.ndarray:
         """The first half of the mean DZ′C⁻¹r, which is `finish(weigh(r) @ Z)`; r is (draw, T)."""
@@ -81,6 +92,10 @@ class Tall:
         weighted = columns / self.noise[:, None]
         explained = solve_lower(self.root, (self.z.rows @ weighted)[self.used])
         return columns.T @ weighted - explained.T @ explained
+
+    def solve(self, residual: np.ndarray) -> np.ndarray:
+        mean = self.finish(self.weigh(residual[None]) @ self.z.rows.T)[0]
+        return (residual - mean @ self.z.rows) / self.noise
 
     def weigh(self, residuals: np.ndarray) -> np.ndarray:
         return residuals / self.noise

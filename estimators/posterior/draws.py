@@ -6,12 +6,13 @@ kept. IRGA's foreign coefficients are drawn when they are needed, from a small r
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from estimators.design import filtered
 from estimators.numerics.ridge import Regressors, Tall, Wide, ridge
-from estimators.numerics.threads import map_threads, stream
+from estimators.numerics.threads import map_threads, single_threaded_blas, stream
 
 CHUNK_BYTES = 200e6
 FACTOR_CACHE_BYTES = 1.2e9
@@ -30,6 +31,8 @@ class Block:
         coefficients: (equation, slot, draw). The slots are the intercept, the columns and the
             composites, in that order.
         variance: (equation, draw) of the structural errors.
+        filters: (lag, series). With no rows, the current values are regressors as they stand.
+            Otherwise their innovations yₜ − Σ filterₗ yₜ₋ₗ take their place.
     """
 
     equations: np.ndarray
@@ -37,14 +40,18 @@ class Block:
     loadings: np.ndarray
     coefficients: np.ndarray
     variance: np.ndarray
+    filters: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
 
     def spread(self, slots: np.ndarray, out: np.ndarray) -> None:
-        """Add slopes given by slot (..., slot) to slopes by regressor (..., P)."""
+        """Add slopes given by slot (..., slot) to slopes by regressor (..., P), and undo filters."""
         composites = 1 + len(self.columns)
         out[..., self.columns] += slots[..., 1:composites]
         if len(self.loadings):
             weights = slots[..., composites:].reshape(-1, len(self.loadings))
             out += (weights.astype(out.dtype) @ self.loadings.astype(out.dtype)).reshape(out.shape)
+        for lag, weights in enumerate(self.filters.astype(out.dtype), start=1):
+            count = len(weights)
+            out[..., lag * count : (lag + 1) * count] -= out[..., :count] * weights
 
 
 @dataclass(frozen=True)
@@ -72,11 +79,20 @@ class Chunk:
 class Assembler:
     """Makes dense joint draws from blocks and, for IRGA, the recipe."""
 
-    def __init__(self, blocks: list[Block], recipe: Recipe | None, z: Regressors) -> None:
-        self.blocks, self.recipe, self.z = blocks, recipe, z
+    def __init__(self, blocks: list[Block], recipe: Recipe | None, rows: np.ndarray) -> None:
+        """`rows` is (P, T), as `lagged` gives it."""
         self.count = sum(len(block.equations) for block in blocks)
+        rows = np.vstack([rows, np.ones(rows.shape[1])])
+        if recipe and len(rows) < rows.shape[1] and not np.ptp(recipe.noise, axis=1).any():
+            # Only inner products matter, so a long sample shrinks to P + 1 periods.
+            with single_threaded_blas():
+                rows = np.linalg.qr(rows.T, mode="r").T
+            recipe = Recipe(recipe.prior_variance, recipe.noise[:, : len(rows)])
+        self.blocks, self.recipe = blocks, recipe
+        self.targets, self.ones = rows[: self.count], rows[-1]
+        self.z = Regressors(filtered(rows[:-1], blocks[0].filters))
         exact = blocks[0].coefficients.dtype == np.float64
-        self.precision = np.float64 if exact else z.precision
+        self.precision = np.float64 if exact else self.z.precision
         self._factors: dict[int, Wide | Tall] = {}
 
     def chunks(self, picks: np.ndarray, seed: int, workers: int | None) -> Iterator[Chunk]:
@@ -129,11 +145,13 @@ class Assembler:
         slopes = np.zeros((count, draws, len(z.rows)), z.precision)
         for row, variance in zip(slopes, recipe.prior_variance[block.equations], strict=True):
             fill_normal(row, np.sqrt(variance), rng)
-        residuals = z.rows[block.equations, None] - slots[..., :1]
+        residuals = self.targets[block.equations, None] - slots[..., :1] * self.ones
         residuals -= slots[..., 1:] @ z.rows[block.columns]
         residuals -= (slopes.reshape(count * draws, -1) @ z.fast).reshape(residuals.shape)
-        deviation = np.sqrt(recipe.noise[block.equations, None])
-        residuals -= deviation * rng.standard_normal(residuals.shape)
+        errors = np.zeros(residuals.shape[1:], z.precision)
+        for rows, noise in zip(residuals, recipe.noise[block.equations], strict=True):
+            fill_normal(errors, np.sqrt(noise, dtype=np.float32), rng)
+            rows -= errors
 
         factors = [self._factor(recipe, equation, keep) for equation in block.equations]
         weighed = [factor.weigh(rows) for factor, rows in zip(factors, residuals, strict=True)]

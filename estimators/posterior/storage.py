@@ -34,6 +34,7 @@ _DIMENSIONS = {
     "loadings": ("composite", "regressor"),
     "coefficients": ("equation", "slot", "draw"),
     "variance": ("equation", "draw"),
+    "filters": ("filter_lag", "filter_series"),
     "prior_variance": ("series", "regressor"),
     "noise": ("series", "period"),
 }

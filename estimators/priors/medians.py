@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 from scipy.ndimage import map_coordinates
-from scipy.special import ndtr
+from scipy.special import gammaincc, ndtr
 
 from estimators.kernels.scales import DIRICHLET, GAMMA, HALF_CAUCHY, Scales
 
@@ -20,20 +20,16 @@ _LOG_LOCAL = np.arange(-30.0, 26.0)
 
 def local_density(law: int, shape: float, log_local: np.ndarray) -> np.ndarray:
     """Probabilities of log ψ² on an even grid. The first also holds all that lies below it."""
-    from scipy import stats
-
     edges = np.exp((log_local[1:] + log_local[:-1]) / 2)
     if law == HALF_CAUCHY:
-        above = stats.halfcauchy.sf(np.sqrt(edges))
+        above = np.arctan(1 / np.sqrt(edges)) * 2 / np.pi
     elif law == GAMMA:
-        above = stats.gamma.sf(edges, shape, scale=1 / shape)
+        above = gammaincc(shape, shape * edges)
     else:
         # ψ² = δ²e, with e exponential of mean 2, summed over a grid of log e.
         e = np.exp(np.arange(-12, 5, 0.25))
         weights = e * np.exp(-e / 2)
-        above = (
-            stats.gamma.sf(np.sqrt(edges[:, None] / e), shape, scale=2) @ weights / weights.sum()
-        )
+        above = gammaincc(shape, np.sqrt(edges[:, None] / e) / 2) @ weights / weights.sum()
     return -np.diff(above, prepend=1, append=0)
 
 
@@ -71,5 +67,7 @@ def cavity_medians(
     places = [t[inside] / _STEP, log_ratio[inside] - _LOG_RATIO[0]]
     table = _shrinkage_table(scales.law, scales.shape)
     shares = map_coordinates(table, places, order=1, mode="nearest")
-    gaussian[inside] = shares * shift[inside] / precision[inside]
+    # A median further from zero than the mean would claim a link that the draws do not have.
+    size = np.abs(gaussian[inside])
+    gaussian[inside] = np.clip(shares * shift[inside] / precision[inside], -size, size)
     return gaussian

@@ -46,17 +46,9 @@ def equation_weight(prior: priors.Prior, innovation: float) -> float:
     return innovation if isinstance(prior, priors.Minnesota) else 1.0
 
 
-def start_scales(
-    prior: priors.Prior,
-    weight: np.ndarray,
-    overall: float,
-    cap: float = np.inf,
-    bound: float = np.inf,
-) -> Scales:
-    """The scales of one group of coefficients, with ψ = 1 and λ² = `overall`."""
+def start_scales(prior: priors.Prior, weight: np.ndarray, overall: float) -> Scales:
+    """The scales of one group of coefficients, with ψ = 1, λ² = `overall`, and no limits."""
     law, shape = law_of(prior)
     ones = np.ones(len(weight))
-    start = np.array([1.0 if law == laws.NO_SCALES else min(overall, bound), 1.0])
-    return Scales(
-        law, shape, float(cap), float(bound), np.ascontiguousarray(weight), ones, ones.copy(), start
-    )
+    start = np.array([1.0 if law == laws.NO_SCALES else overall, 1.0])
+    return Scales(law, shape, np.inf, np.inf, np.array(weight), ones, ones.copy(), start)
