@@ -76,6 +76,7 @@ class Design:
         self.rows = lagged(self.data, lags)
         self.count, self.periods = values.shape[1], len(values) - lags
         self.country_of = pd.factorize(panel.frame.columns.get_level_values("country"))[0]
+        self.variable_of = pd.factorize(panel.frame.columns.get_level_values("variable"))[0]
         self.order = np.argsort(self._ranks(country_order)[self.country_of], kind="stable")
         self.original = self._originals()
 
@@ -158,10 +159,11 @@ class Design:
 
     def _resolve(self, names: Sequence[str]) -> np.ndarray:
         """The series meant by countries and "country.variable" labels."""
-        countries, series = self.panel.countries, []
+        countries = self.panel.countries
+        series: list[int] = []
         for name in names:
             if name in countries:
-                series += list(np.flatnonzero(self.country_of == countries.index(name)))
+                series += np.flatnonzero(self.country_of == countries.index(name)).tolist()
             elif name in self.labels:
                 series.append(self.labels.index(name))
             else:

@@ -37,7 +37,7 @@ class BuiltIn(Estimator):
 
 @dataclass(frozen=True, kw_only=True)
 class Ols(BuiltIn):
-    """Least squares. It has no parameter uncertainty: `draws` counts paths, and `burn` is unused."""
+    """Least squares, with no parameter uncertainty: `draws` counts paths; `burn` is unused."""
 
     name = "ols"
     method = "estimators.methods.ols.LeastSquares"
@@ -77,10 +77,12 @@ class Unrestricted(Bayesian):
         foreign_cap: limit foreign prior variances to 1/(np)², as the paper's authors' code does.
         foreign_budget: the effective number of coefficients, per period, that the weak foreign
             links may use together. It bounds their global scale; None leaves that free.
-        persistence: the power of 1/(AR innovation variance) that weights a foreign regressor's prior
+        persistence: the power of 1/(AR innovation variance) that weights a foreign prior
             variance. Above zero, slow-moving series such as leading indicators are shrunk less.
         innovations: current values enter as their AR(p) innovations, so that a correlation of
             shocks takes one coefficient and not a cancelling set of them.
+        common_shocks: where regressors outnumber periods, add two averages of the earlier series'
+            innovations to the foreign block. A sparse prior cannot carry a shock that all share.
     """
 
     important: list[str] | None = None
@@ -88,12 +90,13 @@ class Unrestricted(Bayesian):
     foreign_budget: float | None = None
     persistence: float = 0.0
     innovations: bool = False
+    common_shocks: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._keep_as_names("important")
-        require_flag("foreign_cap", self.foreign_cap)
-        require_flag("innovations", self.innovations)
+        for flag in ("foreign_cap", "innovations", "common_shocks"):
+            require_flag(flag, getattr(self, flag))
         require_between("persistence", self.persistence, 0, 1)
         if self.foreign_budget is not None:
             require_above("foreign_budget", self.foreign_budget)
@@ -114,6 +117,7 @@ class IrgaVamp(Unrestricted):
     name = "irga_vamp"
     method = "estimators.methods.irga.WithVamp"
     foreign_budget: float | None = 0.04
+    common_shocks: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)

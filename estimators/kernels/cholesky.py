@@ -61,5 +61,5 @@ def factorise(matrix: np.ndarray, reciprocals: np.ndarray) -> None:
         for column in range(first, width, LANES):
             _eliminate(matrix, row, column)  # type: ignore[call-arg]
         reciprocals[row] = reciprocal = 1 / np.sqrt(matrix[row, row])
-        for column in range(uint64(first), uint64(width)):
+        for column in range(uint64(first), uint64(width)):  # type: ignore[call-overload]
             matrix[row, column] *= reciprocal

@@ -33,7 +33,7 @@ def draw_gaussian(
     for i in range(k):
         out[i] = work[i, k] + rng.standard_normal()
     for step in range(k):
-        i = uint64(k - 1 - step)
+        i = uint64(k - 1 - step)  # type: ignore[assignment]
         out[i] = value = out[i] * precision[i]
         for row in range(i):
             out[row] -= work[row, i] * value

@@ -13,7 +13,6 @@ from estimators.design import Country, Design
 from estimators.posterior.draws import Block, Recipe
 from estimators.posterior.shocks import ShockLaw
 
-
 RHAT_LIMIT = 1.1
 
 

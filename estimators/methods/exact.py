@@ -3,14 +3,14 @@
 import numpy as np
 
 from estimators.design import Country, Design
-from estimators.methods.base import Estimate
 from estimators.kernels.scales import Scales
+from estimators.methods.base import Estimate
 from estimators.methods.bayesian import FOREIGN_START, Chain, Collector, Groups
 from estimators.methods.rotation import ForeignBlock
 from estimators.methods.unrestricted import UnrestrictedMethod
-from estimators.priors.state import equation_weight
 from estimators.methods.wide import sample_wide
 from estimators.models import Mcmc
+from estimators.priors.state import equation_weight
 
 # Draws are thinned to fit this, but medians, ESS and R-hat use them all.
 KEPT_BYTES = 350e6
@@ -18,7 +18,7 @@ LEAST_KEPT = 25
 
 
 class Exact(UnrestrictedMethod):
-    """All coefficients at once where they are fewer than the periods, and `sample_wide` otherwise."""
+    """All coefficients at once where they are fewer than the periods, else `sample_wide`."""
 
     def __init__(self, model: Mcmc, design: Design, countries: list[Country]) -> None:
         super().__init__(model, design, countries)
@@ -28,7 +28,7 @@ class Exact(UnrestrictedMethod):
         self.kept = min(model.draws, max(LEAST_KEPT, int(KEPT_BYTES // self.draw_bytes)))
         if self.kept < model.draws:
             self.notices.append(
-                f"mcmc keeps {self.kept} of its {model.draws} draws, evenly spaced, to save memory. "
+                f"mcmc keeps {self.kept} of its {model.draws} draws, to save memory. "
                 "Medians, ESS and R-hat use them all."
             )
 
@@ -42,7 +42,7 @@ class Exact(UnrestrictedMethod):
     def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
         block = self.foreign_block(country)
         columns = self._columns(country)
-        collector = Collector(self, country, columns)
+        collector = Collector(self, country, columns, block.loadings)
         for row, equation in enumerate(country.free):
             with collector.watch("sampling"):
                 weights = self.period_weights[equation]
@@ -50,14 +50,20 @@ class Exact(UnrestrictedMethod):
                     equation, country, self._foreign_prior(block, row, equation, weights)
                 )
                 used = columns[: len(columns) - len(country.free) + row]
-                chain = self._chain(self.target(equation, country), used, weights, groups, rng)
+                regressors = np.vstack([self.z.rows[used], block.averages[row]])
+                slots = np.append(
+                    1 + np.arange(len(used)), block.average_slots(row, 1 + len(columns))
+                )
+                chain = self._chain(
+                    regressors, self.target(equation, country), weights, groups, slots, rng
+                )
             collector.add(chain)
         return collector.estimate()
 
     def _foreign_prior(
         self, block: ForeignBlock, row: int, equation: int, weights: np.ndarray
     ) -> Scales:
-        weight, bound = block.prior_weights[: block.shared + row], np.inf
+        weight, bound = block.weights_of(row), np.inf
         if self.model.foreign_budget is not None:
             bound = block.rotated(weights).problem(row, self.design.rows[equation]).bound
             # IRGA's λ² takes in the equation's own weight, and the sampler's does not.
@@ -67,14 +73,14 @@ class Exact(UnrestrictedMethod):
 
     def _chain(
         self,
+        regressors: np.ndarray,
         target: np.ndarray,
-        columns: np.ndarray,
         weights: np.ndarray,
         groups: Groups,
+        slots: np.ndarray,
         rng: np.random.Generator,
     ) -> Chain:
-        regressors, slots = self.z.rows[columns], 1 + np.arange(len(columns))
-        if len(columns) < self.design.periods:
+        if len(regressors) < self.design.periods:
             return self.regress(regressors, target, weights, groups, slots, rng)
         rows, roots = np.vstack([regressors, np.ones(len(weights))]), np.sqrt(weights)
         model = self.model

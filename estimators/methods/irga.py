@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimators.design import Country, Design
-from estimators.kernels.scales import NO_LOCAL_SCALE, Scales, fill_variance
+from estimators.kernels.scales import NO_LOCAL_SCALE, Scales
 from estimators.kernels.vamp import vamp
 from estimators.methods.base import Estimate
 from estimators.methods.bayesian import Chain, Collector
@@ -32,57 +32,48 @@ class Irga(UnrestrictedMethod):
         self.require_rotation(countries)
 
     def memory(self, countries: list[Country], workers: int) -> float:
-        slots = sum(len(country.free) * (len(country.domestic) + 2) for country in countries)
+        slots = sum(len(country.free) * (2 * len(country.domestic) + 2) for country in countries)
         return 4.0 * slots * self.model.draws + 6 * workers * self.design.rows.nbytes
 
     def approximate(self, problem: Problem, prior_weights: np.ndarray) -> Approximation:
         raise NotImplementedError
 
     def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
-        collector = Collector(self, country, country.domestic)
-        watch, count = collector.watch, len(country.free)
+        block = self.foreign_block(country)
+        collector = Collector(self, country, country.domestic, block.loadings)
+        watch, count, known = collector.watch, len(country.free), len(country.domestic)
         medians = np.zeros((count, len(self.z.rows)), np.float32)
         recipe = Recipe(np.zeros_like(medians), np.empty((count, self.design.periods)))
-        with watch("rotation"):
-            block = self.foreign_block(country)
         for row, equation in enumerate(country.free):
             target, weights = self.target(equation, country), self.period_weights[equation]
+            columns, prior_weights = block.columns[: block.shared + row], block.weights_of(row)
             if row == 0 or self.reweighted:
                 with watch("rotation"):
                     rotated = block.rotated(weights)
             with watch("approximation"):
-                problem = rotated.problem(row, target)
-                columns, prior_weights = (
-                    part[: len(problem.rows)] for part in (block.columns, block.prior_weights)
-                )
-                fit = self.approximate(problem, prior_weights)
-                variance = np.empty(len(columns))
-                fill_variance(fit.scales, variance)
-                variance = np.minimum(evened(variance), self.cap / prior_weights)
-                recipe.prior_variance[row, columns] = variance * prior_weights
-                recipe.noise[row] = fit.noise / weights
+                fit = self.approximate(rotated.problem(row, target), prior_weights)
+                variance = np.minimum(evened(fit.variance()), self.cap / prior_weights)
                 middle = cavity_medians(fit.scales, variance, fit.precision, fit.shift)
-                medians[row, columns] = middle * np.sqrt(prior_weights)
+                medians[row, columns] = (middle * np.sqrt(prior_weights))[: len(columns)]
+                recipe.prior_variance[row, columns] = (variance * prior_weights)[: len(columns)]
+                recipe.noise[row] = fit.noise / weights
 
+            # With B integrated out, y ~ N(XA, S + ZDZ′). The averages are sampled along with A.
             with watch("integration"):
                 prior = (self.z, recipe.prior_variance[row], recipe.noise[row])
                 wide = len(columns) > self.design.periods
-                factor = Wide(*prior, block.outer(variance)) if wide else Tall(*prior)
-                moments = factor.quadratic(np.vstack([block.domestic, target]).T)
+                factor = (
+                    Wide(*prior, block.outer(variance[: len(columns)])) if wide else Tall(*prior)
+                )
+                sampled = np.vstack([block.domestic[:-1], block.averages[row], block.domestic[-1]])
+                moments = factor.quadratic(np.vstack([sampled, target]).T)
             with watch("sampling"):
-                # With B integrated out, y ~ N(XA, S + ZDZ′).
-                draws, _ = self.sample(moments, self.groups(equation, country), rng, whitened=True)
-                rest = target - draws.mean(axis=1) @ block.domestic
-                residuals = recipe.noise[row] * factor.solve(rest)
-            diagnostics = {
-                "converged": fit.converged,
-                "fallback": fit.fallback,
-                "iterations": fit.iterations,
-                "effective_foreign": np.sum(1 - 1 / (1 + variance * fit.precision)),
-            }
-            slots = np.roll(np.arange(len(draws)), -1)
+                groups = self.groups(equation, country, fixed=variance[len(columns) :])
+                draws, _ = self.sample(moments, groups, rng, whitened=True)
+                residuals = recipe.noise[row] * factor.solve(target - draws.mean(axis=1) @ sampled)
+            slots = np.concatenate([1 + np.arange(known), block.average_slots(row, 1 + known), [0]])
             noise = np.full(self.model.draws, fit.noise)
-            collector.add(Chain(draws, noise, slots, residuals, diagnostics))
+            collector.add(Chain(draws, noise, slots, residuals, fit.diagnostics()))
         return collector.estimate(medians, recipe)
 
     def start(self, problem: Problem, prior_weights: np.ndarray) -> Scales:

@@ -27,13 +27,13 @@ class LeastSquares(Method):
                 f"{len(design.data)}. Use a Bayesian estimator such as irga_vamp, or fewer series."
             )
         matrix = np.column_stack([np.ones(design.periods), design.rows[self.columns].T])
-        self.upper = np.linalg.qr(matrix, mode="r")
+        self.upper = np.linalg.qr(matrix).R
         self.degrees = design.periods - design.lags * len(series) - 1
         redundant = self.columns[np.abs(np.diag(self.upper)[1:]) < 1e-9]
         if len(redundant):
             names = listing([design.labels[i] for i in np.unique(redundant % design.count)])
             raise InputError(
-                f"ols cannot fit series that others, or their own past, determine exactly: {names}. "
+                f"ols cannot fit series that others or their own past determine exactly: {names}. "
                 "Leave them out, or use a Bayesian estimator such as irga_vamp."
             )
 

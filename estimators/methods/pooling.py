@@ -1,7 +1,6 @@
 """Prior means for a country's domestic coefficients, from the same equation in other countries."""
 
 import numpy as np
-import pandas as pd
 
 from estimators.design import Design
 
@@ -19,8 +18,8 @@ def pooled_means(design: Design, precisions: np.ndarray) -> list[tuple[np.ndarra
     Args:
         precisions: (series, T), of each series' errors.
     """
-    variable_of = pd.factorize(design.panel.frame.columns.get_level_values("variable"))[0]
-    means = {}
+    variable_of = design.variable_of
+    means: dict[int, tuple[np.ndarray, np.ndarray]] = {}
     for variable in np.unique(variable_of):
         members = np.flatnonzero(variable_of == variable)
         homes = [
@@ -45,5 +44,5 @@ def pooled_means(design: Design, precisions: np.ndarray) -> list[tuple[np.ndarra
         for series, columns, slots, place, moments in parts:
             others = total.copy()
             others[place] -= moments
-            means[series] = columns, np.linalg.solve(others[:-1, :-1], others[:-1, -1])[slots]
+            means[int(series)] = columns, np.linalg.solve(others[:-1, :-1], others[:-1, -1])[slots]
     return [means[series] for series in range(design.count)]

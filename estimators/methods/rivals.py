@@ -5,13 +5,12 @@ or weighted averages. Composites are linear in the panel, so the countries stack
 """
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import block_diag
 
 from dgp.weights import link_weights
 from estimators.design import Country, Design
-from estimators.methods.base import Estimate
 from estimators.methods.autoregression import Autoregressions
+from estimators.methods.base import Estimate
 from estimators.methods.bayesian import FOREIGN_START, BayesianMethod, Collector
 from estimators.models import Favar, Gvar
 from estimators.priors.state import COVARIANCE_VARIANCE
@@ -107,11 +106,10 @@ class Global(SingleCountry):
         self.links = (
             link_weights(model.weights, names, frame.index[-1].year).loc[names, names].to_numpy()
         )
-        self.variable_of = pd.factorize(frame.columns.get_level_values("variable"))[0]
 
     def composites(self, country: Country) -> np.ndarray:
         design = self.design
-        same = self.variable_of[country.free, None] == self.variable_of
+        same = design.variable_of[country.free, None] == design.variable_of
         # Averages are taken in the user's units. Scaling them renormalises the weights over the
         # partners that have the variable.
         averages = same * self.links[country.number, design.country_of] * design.scale

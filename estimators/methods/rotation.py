@@ -1,7 +1,7 @@
 """IRGA's rotation: the part of a regression that the domestic coefficients cannot touch.
 
 With X = Q₁R, the rows Q₂′y = Q₂′Z B + e hold no domestic coefficient. Q₂ is turned once more, to
-the eigenvectors of Q₂′ZZ′Q₂, so that one decomposition serves VAMP for all of a country's equations.
+the eigenvectors of Q₂′ZZ′Q₂, so that one decomposition serves all of a country's equations.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from estimators.design import Country
-from estimators.kernels.scales import Scales
+from estimators.kernels.scales import Scales, fill_variance
 from estimators.kernels.select import forward_select
 from estimators.methods.autoregression import Autoregressions
 from estimators.models import Unrestricted
@@ -35,7 +35,7 @@ class Problem:
         rows: (coefficient, m), float32: rotated regressors times the roots of their prior weights.
         lengths: (coefficient,), their sums of squares.
         shared: how many of them have the outer product diag(`spectrum`). The others are the
-            current values of the country's earlier series.
+            current values of the country's earlier series, and the averages.
         target: (m,).
         periods: T − k. It exceeds m where rows of zeros were left out.
         strong: (coefficient,), the links that forward selection found, and the country's own.
@@ -70,6 +70,20 @@ class Approximation:
     converged: bool
     fallback: bool = False
 
+    def variance(self) -> np.ndarray:
+        """(coefficient,): the fitted prior variances, per unit of prior weight."""
+        variance = np.empty(len(self.precision))
+        fill_variance(self.scales, variance)
+        return variance
+
+    def diagnostics(self) -> dict[str, float]:
+        return {
+            "converged": self.converged,
+            "fallback": self.fallback,
+            "iterations": self.iterations,
+            "effective_foreign": np.sum(1 - 1 / (1 + self.variance() * self.precision)),
+        }
+
 
 class ForeignBlock:
     """A country's foreign regressors. Its equation number `row` uses the first `shared + row`.
@@ -77,6 +91,8 @@ class ForeignBlock:
     Attributes:
         columns: the regressors: those from abroad, and then the country's current values.
         domestic: (k + 1, T), the domestic regressors and a constant.
+        loadings: (equation × average, P), and averages: (equation, average, T), the further
+            regressors that each equation has for common shocks. They follow its columns.
     """
 
     def __init__(
@@ -84,6 +100,7 @@ class ForeignBlock:
         country: Country,
         rows: np.ndarray,
         prior_weights: np.ndarray,
+        averages: np.ndarray,
         own: Autoregressions,
         model: Unrestricted,
     ) -> None:
@@ -93,6 +110,16 @@ class ForeignBlock:
         self.prior_weights = prior_weights[self.columns]
         self.regressors = rows[self.columns] * np.sqrt(self.prior_weights[:, None])
         self.domestic = np.vstack([rows[country.domestic], np.ones(rows.shape[1])])
+        self.loadings = averages.reshape(-1, len(rows))
+        self.averages = (self.loadings @ rows).reshape(*averages.shape[:2], rows.shape[1])
+
+    def weights_of(self, row: int) -> np.ndarray:
+        """The prior weights of an equation's columns and averages."""
+        return np.append(self.prior_weights[: self.shared + row], np.ones(self.averages.shape[1]))
+
+    def average_slots(self, row: int, first: int) -> np.ndarray:
+        """Where an equation's averages belong in a `Block` whose composites start at `first`."""
+        return first + row * self.averages.shape[1] + np.arange(self.averages.shape[1])
 
     def rotated(self, weights: np.ndarray) -> "Rotated":
         """The rotation under these period weights (T,)."""
@@ -114,23 +141,24 @@ class ForeignBlock:
 
     @cached_property
     def candidates(self) -> np.ndarray:
-        """(candidate, T): the regressors, and then the innovations of those from abroad."""
+        """(candidate, T): the regressors, the innovations of those from abroad, the averages."""
         innovations = self.own.lagged_innovations[self.country.foreign]
-        return np.vstack([self.regressors, innovations], dtype=np.float32)
+        averages = self.averages.reshape(-1, innovations.shape[1])
+        return np.vstack([self.regressors, innovations, averages], dtype=np.float32)
 
     @cached_property
     def witness(self) -> np.ndarray:
-        """(candidate,): a lag is confirmed by its innovation; a current value enters only as one."""
+        """(candidate,): a lag is confirmed by its innovation; a current value enters as one."""
         innovation = len(self.columns) + np.arange(self.shared)
         current = self.country.foreign < len(self.own.variance)
-        barred = np.full(len(self.country.free), -1)
-        return np.concatenate(
-            [np.where(current, -1, innovation), barred, np.where(current, innovation, -1)]
-        )
+        witness = np.full(len(self.candidates), -1)
+        witness[np.where(current, innovation, np.arange(self.shared))] = innovation
+        return witness
 
     def strong(self, chosen: np.ndarray) -> np.ndarray:
         """(column,): the regressors that the chosen candidates stand for."""
         count, lags = len(self.own.variance), 0 if self.model.innovations else len(self.own.slopes)
+        chosen = chosen[chosen < len(self.columns) + self.shared]
         series = self.country.foreign[chosen[chosen >= len(self.columns)] - len(self.columns)]
         # A correlation of shocks needs the current value, and the lags that cancel its past.
         strong = np.isin(self.columns, series[:, None] + count * np.arange(lags + 1))
@@ -174,20 +202,32 @@ class Rotated:
         block, target = self.block, target @ self.basis
         used = block.shared + row
         threshold = 2 * np.log(max(used, 1)) + SELECTION_MARGIN
-        most = min(row + min(self.periods // 3, MOST_SELECTED), self.periods - 2)
+        averages = block.average_slots(row, len(block.columns) + block.shared)
+        forced, kept = (
+            np.append(np.arange(block.shared, used), averages),
+            np.append(np.arange(used), averages),
+        )
+        most = min(len(forced) + min(self.periods // 3, MOST_SELECTED), self.periods - 2)
         chosen, noise = forward_select(
-            *(self.rows, self.lengths, block.witness, target, np.arange(block.shared, used)),
-            *(self.periods, threshold, CONFIRMATION, most),
+            self.rows,
+            self.lengths,
+            block.witness,
+            target,
+            forced,
+            self.periods,
+            threshold,
+            CONFIRMATION,
+            most,
         )
         noise = max(noise, _LEAST_NOISE)
         return Problem(
-            rows=self.rows[:used],
-            lengths=self.lengths[:used],
+            rows=self.rows[kept],
+            lengths=self.lengths[kept],
             shared=block.shared,
             spectrum=self.spectrum,
             target=target,
             periods=self.periods,
-            strong=block.strong(chosen)[:used],
+            strong=np.append(block.strong(chosen)[:used], np.ones(len(averages), dtype=bool)),
             noise=noise,
             bound=self.ratio * noise,
         )

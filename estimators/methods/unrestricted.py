@@ -30,7 +30,28 @@ class UnrestrictedMethod(BayesianMethod):
         self.foreign_weights = self.prior_weights * tilt
 
     def foreign_block(self, country: Country) -> ForeignBlock:
-        return ForeignBlock(country, self.z.rows, self.foreign_weights, self.own, self.model)
+        averages = self.averages(country)
+        return ForeignBlock(
+            country, self.z.rows, self.foreign_weights, averages, self.own, self.model
+        )
+
+    def averages(self, country: Country) -> np.ndarray:
+        """(equation, average, P): loadings of the regressors that carry common shocks.
+
+        One averages the standardised innovations of all earlier series, and one those of the same
+        variable. Each has unit variance, or is zero where fewer than two series make it up.
+        """
+        design = self.design
+        if not self.model.common_shocks or len(design.rows) <= design.periods:
+            return np.empty((len(country.free), 0, len(design.rows)))
+        place = np.argsort(design.order)
+        earlier = (place < place[country.free, None]) & (design.original == np.arange(design.count))
+        alike = design.variable_of == design.variable_of[country.free, None]
+        members = np.stack([earlier, earlier & alike], axis=1)
+        weights = members * (members.sum(axis=2, keepdims=True) > 1) / np.sqrt(self.own.variance)
+        weights /= np.maximum((weights @ self.own.innovations).std(axis=2, keepdims=True), 0.1)
+        past = np.zeros_like(self.own.slopes) if self.model.innovations else -self.own.slopes
+        return np.concatenate([weights, *(weights * slopes for slopes in past)], axis=2)
 
     def require_rotation(self, countries: list[Country]) -> None:
         """Refuse a sample that leaves too few periods once the domestic block is rotated out."""

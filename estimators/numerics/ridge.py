@@ -21,8 +21,8 @@ class Regressors:
     def __init__(self, rows: np.ndarray) -> None:
         self.rows = np.ascontiguousarray(rows, dtype=np.float64)
         # Single precision doubles the speed of the large products, and small ones need none.
-        self.precision = np.float32 if len(rows) > 300 else np.float64
-        self.fast = self.rows.astype(self.precision, copy=False)
+        self.precision: type = np.float32 if len(rows) > 300 else np.float64
+        self.fast: np.ndarray = self.rows.astype(self.precision, copy=False)
 
     @cached_property
     def gram(self) -> np.ndarray:

@@ -43,7 +43,7 @@ class Block:
     filters: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
 
     def spread(self, slots: np.ndarray, out: np.ndarray) -> None:
-        """Add slopes given by slot (..., slot) to slopes by regressor (..., P), and undo filters."""
+        """Add slopes by slot (..., slot) to slopes by regressor (..., P), and undo the filters."""
         composites = 1 + len(self.columns)
         out[..., self.columns] += slots[..., 1:composites]
         if len(self.loadings):
@@ -86,7 +86,7 @@ class Assembler:
         if recipe and len(rows) < rows.shape[1] and not np.ptp(recipe.noise, axis=1).any():
             # Only inner products matter, so a long sample shrinks to P + 1 periods.
             with single_threaded_blas():
-                rows = np.linalg.qr(rows.T, mode="r").T
+                rows = np.linalg.qr(rows.T).R.T
             recipe = Recipe(recipe.prior_variance, recipe.noise[:, : len(rows)])
         self.blocks, self.recipe = blocks, recipe
         self.targets, self.ones = rows[: self.count], rows[-1]
@@ -146,7 +146,7 @@ class Assembler:
         for row, variance in zip(slopes, recipe.prior_variance[block.equations], strict=True):
             fill_normal(row, np.sqrt(variance), rng)
         residuals = self.targets[block.equations, None] - slots[..., :1] * self.ones
-        residuals -= slots[..., 1:] @ z.rows[block.columns]
+        residuals -= slots[..., 1:] @ np.vstack([z.rows[block.columns], block.loadings @ z.rows])
         residuals -= (slopes.reshape(count * draws, -1) @ z.fast).reshape(residuals.shape)
         errors = np.zeros(residuals.shape[1:], z.precision)
         for rows, noise in zip(residuals, recipe.noise[block.equations], strict=True):

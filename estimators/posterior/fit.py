@@ -127,7 +127,7 @@ class Fit:
         return self._labelled(reduced * self._units, first_lag=1)
 
     def covariance(self) -> pd.DataFrame:
-        """(series, series): Σ = (I − W)⁻¹ diag(σ²) (I − W)′⁻¹, the mean of up to 100 joint draws."""
+        """(series, series): Σ = (I − W)⁻¹ diag(σ²) (I − W)′⁻¹, the mean of up to 100 draws."""
 
         def of(_: int, system: System) -> np.ndarray:
             impact = system.impact().astype(np.float64)

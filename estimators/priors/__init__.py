@@ -48,7 +48,7 @@ class NormalGamma(Prior):
 
 @dataclass(frozen=True, kw_only=True)
 class DirichletLaplace(Prior):
-    """βⱼ ~ Laplace(λδⱼ) with δⱼ ~ Gamma(concentration, rate=1/2). A small concentration is sparse."""
+    """βⱼ ~ Laplace(λδⱼ) with δⱼ ~ Gamma(concentration, rate=1/2). A small one is sparse."""
 
     name = "dirichlet_laplace"
     concentration: float = 0.5
