@@ -24,6 +24,7 @@ class Describe(Study):
 
     name = "describe"
     reads_panel = False
+    uses_estimator = False
     reusable = False
 
     def run(self, job: Job) -> None:

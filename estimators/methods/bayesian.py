@@ -169,6 +169,7 @@ class Collector:
         self.method, self.country, self.watch = method, country, Stopwatch()
         count, regressors = len(country.free), len(method.design.rows)
         loadings = np.empty((0, regressors)) if loadings is None else loadings
+        loadings = loadings.astype(np.float32)
         draws = np.zeros((count, 1 + len(columns) + len(loadings), method.kept), np.float32)
         variance = np.empty((count, method.kept), np.float32)
         self.block = Block(country.free, columns, loadings, draws, variance, method.filters)

@@ -1,0 +1,100 @@
+"""Geweke's joint-distribution test of the samplers behind `mcmc`, under every prior.
+
+Parameters drawn from the prior, with data drawn given them, are a draw from the posterior. A right
+sampler keeps them one, so no function of parameters and data may change its mean. Every replication
+starts afresh, which makes the standard errors exact. The prior of σ² is so vague that most data
+overflow; keeping only moderate data is a choice on y alone, and leaves the argument whole.
+"""
+
+import numpy as np
+import pytest
+
+import pvar
+from estimators.kernels.gibbs import sample_block, sample_singly
+from estimators.methods.bayesian import Groups
+from estimators.methods.wide import block_draw
+from estimators.numerics.ridge import Regressors
+from estimators.priors import PRIORS
+from estimators.priors.state import start_scales
+
+ROWS = np.random.default_rng(0).normal(size=(6, 4)) + 0.5
+WEIGHTS = (np.array([1.0, 0.25]), np.array([0.5, 1.0, 2.0]))
+FIXED = np.array([2.0])
+# With about 200 comparisons, a right sampler passes this with probability 0.999.
+CRITICAL = 4.6
+
+
+def local_variances(name, shape, rng):
+    match name:
+        case "horseshoe":
+            return rng.standard_cauchy(shape) ** 2
+        case "lasso":
+            return rng.exponential(size=shape)
+        case "normal_gamma":
+            return rng.gamma(0.1, 10, shape)
+        case "dirichlet_laplace":
+            return rng.gamma(0.5, 2, shape) ** 2 * rng.exponential(2, shape)
+    return np.ones(shape)
+
+
+def joint_draws(name, count, rng):
+    size = 60 * count
+    overall = np.ones((size, 2)) if name == "gaussian" else rng.standard_cauchy((size, 2)) ** 2
+    local = local_variances(name, (size, 5), rng)
+    variance = np.concatenate(WEIGHTS) * overall[:, [0, 0, 1, 1, 1]] * local
+    beta = np.sqrt(np.column_stack([variance, np.full(size, FIXED)])) * rng.normal(size=(size, 6))
+    noise = 0.01 / np.maximum(rng.gamma(0.01, size=size), 1e-200)
+    y = beta @ ROWS + np.sqrt(noise)[:, None] * rng.normal(size=(size, 4))
+    moderate = np.flatnonzero(np.abs(y).max(axis=1) < 30)[:count]
+    assert len(moderate) == count
+    return zip(*(part[moderate] for part in (overall, local, beta, noise, y)), strict=True)
+
+
+def at_once(groups, beta, noise, y, rng):
+    rows, draws, noises = np.vstack([ROWS, y]), np.empty((6, 1), np.float32), np.empty(1)
+    priors = (groups.domestic, groups.foreign, 1 / FIXED)
+    sample_block(rows @ rows.T, 4, noise, *priors, 9, draws, noises, rng)
+    return draws[:, 0], noises[0]
+
+
+def wide(groups, beta, noise, y, rng):
+    beta, noise = block_draw(Regressors(ROWS), y, groups, noise, rng)
+    draws, noises = np.empty((5, 6), np.float32), np.empty(5)
+    priors = (groups.domestic, groups.foreign, 1 / FIXED)
+    sample_singly(ROWS, y - beta @ ROWS, beta, noise, *priors, draws, noises, rng)
+    return beta, noises[-1]
+
+
+def statistics(groups, beta, noise, y):
+    scales = [groups.domestic.overall[0], groups.foreign.overall[0], groups.foreign.local[0], noise]
+    fit = np.sum((y - beta @ ROWS) ** 2) / noise
+    tightness = beta[3] ** 2 / (groups.foreign.overall[0] * groups.foreign.local[1])
+    logs = np.log(np.array([*scales, fit, tightness, *beta**2]) + 1e-12)
+    return np.append(logs, np.tanh(beta * (ROWS @ y)))
+
+
+def largest_z(sampler, truth, assumed, count):
+    rng, changes = np.random.default_rng(1), []
+    for overall, local, beta, noise, y in joint_draws(truth, count, rng):
+        states = []
+        for weight, square, psi in zip(WEIGHTS, overall, np.split(local, [2]), strict=True):
+            state = start_scales(pvar.prior(assumed), weight, square)
+            state.local[:] = psi
+            state.auxiliary[:] = rng.exponential(size=len(psi)) / (1 + 1 / psi)
+            state.overall[1] = rng.exponential() / (1 + 1 / square)
+            states.append(state)
+        groups = Groups(*states, FIXED)
+        before = statistics(groups, beta, noise, y)
+        changes.append(statistics(groups, *sampler(groups, beta, noise, y, rng), y) - before)
+    error = np.std(changes, axis=0) / np.sqrt(count)
+    return np.max(np.abs(np.mean(changes, axis=0)) / np.maximum(error, 1e-12))
+
+
+@pytest.mark.parametrize("name", PRIORS)
+@pytest.mark.parametrize(("sampler", "count"), [(at_once, 4000), (wide, 2000)])
+def test_the_sampler_keeps_the_joint_distribution(name, sampler, count):
+    assert largest_z(sampler, name, name, count) < CRITICAL
+
+
+def test_the_test_notices_a_wrong_prior():
+    assert largest_z(at_once, "horseshoe", "lasso", 1000) > CRITICAL

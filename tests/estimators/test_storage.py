@@ -1,0 +1,76 @@
+"""Saved posteriors: every released format, and files that are not one."""
+
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import pvar
+
+pytestmark = pytest.mark.filterwarnings("ignore::pvar.PvarWarning")
+FORMAT_1 = Path(__file__).parent / "format_1"
+
+
+def test_format_1_opens_whole():
+    posterior = pvar.load(FORMAT_1 / "posterior.nc")
+    expected = pd.read_csv(FORMAT_1 / "expected.csv", index_col=0)
+    assert posterior.estimator == "irga_robust" and posterior.panel.labels == list(expected.index)
+    assert len(posterior.panel.edge) == 1 and posterior.diagnostics["tied_to"].iloc[-1] == "c0.v0"
+    np.testing.assert_allclose(np.diag(posterior.coefficients().sel(lag=1)), expected["own_lag"])
+    paths = posterior.forecast(2, paths=4000, edge=False).paths[:, 1]
+    np.testing.assert_allclose(
+        paths.median("draw"), expected["median"], atol=0.2 * expected["spread"].max()
+    )
+    spread = paths.quantile(0.84, "draw") - paths.quantile(0.16, "draw")
+    np.testing.assert_allclose(spread, expected["spread"], rtol=0.2)
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        pd.period_range("1990", periods=30, freq="Y"),
+        pd.period_range("1990Q1", periods=30, freq="Q"),
+        pd.date_range("2001-01-05", periods=30, freq="W-FRI"),
+        pd.bdate_range("2001-01-05", periods=30),
+    ],
+)
+def test_any_dates_and_names_survive(dates, tmp_path):
+    names = pd.MultiIndex.from_tuples([("Côte d'Ivoire", "a/b"), ("NA", "=1"), ("007", "x.y")])
+    panel = pvar.Panel(pd.DataFrame(np.random.default_rng(0).normal(size=(30, 3)), dates, names))
+    pvar.estimator("ols").fit(panel).save(tmp_path / "fit.nc")
+    loaded = pvar.load(tmp_path / "fit.nc").panel
+    assert loaded.digest() == panel.digest() and loaded.future_dates(2).equals(
+        panel.future_dates(2)
+    )
+
+
+def test_other_files_get_a_clear_error(tmp_path):
+    path = tmp_path / "fit.nc"
+    with pytest.raises(pvar.InputError, match="no file"):
+        pvar.load(path)
+    for content in (b"", b"date,value", (FORMAT_1 / "posterior.nc").read_bytes()[:5000]):
+        path.write_bytes(content)
+        with pytest.raises(pvar.InputError, match="damaged or is not a saved posterior"):
+            pvar.load(path)
+    shutil.copy(FORMAT_1 / "posterior.nc", path)
+    with h5py.File(path, "a") as file:
+        file.attrs["format_version"] = 2
+    with pytest.raises(pvar.InputError, match="Upgrade pvar"):
+        pvar.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def fill_the_disk(_, path, **__):
+        Path(path).write_bytes(b"half")
+        raise OSError("No space left on device")
+
+    path = tmp_path / "fit.nc"
+    path.write_bytes(b"earlier")
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", fill_the_disk)
+    with pytest.raises(pvar.InputError, match="No space left"):
+        pvar.load(FORMAT_1 / "posterior.nc").save(path)
+    assert path.read_bytes() == b"earlier" and list(tmp_path.iterdir()) == [path]
