@@ -30,8 +30,8 @@ def fit_flops(panel: Panel, model: Estimator, iterations: np.ndarray | float) ->
         # Once a country: a Gram matrix, its eigenvectors, and the regressors turned by them.
         "rotation": (3 * rows * rotated * foreign + 9 * rotated**3) / members,
         "approximation": iterations * 4 * foreign * rotated,
-        # With more rows than regressors, all equations share one Gram matrix.
-        "integration": (foreign > rows) * rows**2 * foreign + short**3 / 3 + short**2 * domestic,
+        # A Cholesky factor and a solve, from a Gram matrix that the equations share.
+        "integration": short**3 / 3 + short**2 * domestic,
         "sampling": (model.burn + model.draws) * (domestic**3 / 3 + 2 * domestic**2),
     }
     return {stage: float(flops.sum()) for stage, flops in per_equation.items()}
@@ -41,7 +41,10 @@ def draw_flops(panel: Panel, model: Estimator, draws: int) -> float:
     """Joint draws: each equation's factor once, then two products by the regressors a draw."""
     periods, count = panel.frame.shape
     products = 4.0 * count * (model.lags + 1) * count * (periods - model.lags)
-    return fit_flops(panel, model, 0)["integration"] + draws * products
+    # With more regressors than rows, each factor needs its own ZDZ′.
+    regressors, rows = (model.lags + 0.5) * count, periods - model.lags
+    outer = (regressors > rows) * count * rows**2 * regressors
+    return outer + fit_flops(panel, model, 0)["integration"] + draws * products
 
 
 def stages(source: Any, model: Estimator, workers: int, paths: int) -> Figures:

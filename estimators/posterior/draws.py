@@ -16,7 +16,6 @@ from estimators.numerics.threads import map_threads, single_threaded_blas, strea
 
 CHUNK_BYTES = 200e6
 FACTOR_CACHE_BYTES = 1.2e9
-_LEAST_CHUNK = 4
 _STREAM = 1
 
 
@@ -99,7 +98,7 @@ class Assembler:
         """The draws numbered `picks`, a few hundred megabytes at a time."""
         regressors, periods = self.z.rows.shape
         draw_bytes = self.count * regressors * np.dtype(self.precision).itemsize
-        pieces = int(np.ceil(len(picks) / max(_LEAST_CHUNK, CHUNK_BYTES // draw_bytes)))
+        pieces = int(np.ceil(len(picks) / max(1, CHUNK_BYTES // draw_bytes)))
         factor_bytes = self.count * min(periods, regressors) ** 2 * 4
         keep = pieces > 1 and factor_bytes <= FACTOR_CACHE_BYTES
         for piece, some in enumerate(np.array_split(picks, pieces)):
