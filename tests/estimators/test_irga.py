@@ -129,3 +129,11 @@ def test_the_real_panel_converges_and_does_not_explode(shared_data, end):
     assert any("Identical series" in notice for notice in posterior.notices)
     paths = (posterior.forecast(12).paths - posterior.center) / posterior.scale
     assert np.abs(paths.median("draw")).max() < 10 and paths.std("draw").max() < 10
+
+
+def test_a_large_fit_does_not_depend_on_the_workers(monkeypatch):
+    # Single precision, common shocks and several chunks of draws appear only at size.
+    monkeypatch.setattr("estimators.posterior.draws.CHUNK_BYTES", 2e6)
+    panel, model = World(series=120).load(0), pvar.estimator("irga_vamp", **QUICK)
+    one, three = (model.fit(panel, workers=n).forecast(3, workers=n).paths for n in (1, 3))
+    assert one.equals(three)

@@ -14,6 +14,8 @@ from estimators.kernels.random import fill_normal, gig
 from estimators.kernels.select import forward_select
 from estimators.kernels.vamp import DAMPING, vamp, woodbury
 from estimators.kernels.volatility import smooth_states
+from estimators.methods.rotation import Problem
+from estimators.methods.variational import dense, low_rank
 from estimators.numerics.ridge import Regressors, Tall, Wide
 from estimators.numerics.triangular import solve_lower
 from estimators.priors import Horseshoe
@@ -279,3 +281,23 @@ def test_smooth_states_matches_a_sum_over_all_paths():
     states, log_likelihood = smooth_states(likelihood, transition, start, True)
     np.testing.assert_allclose(states, expected / expected[0].sum())
     assert log_likelihood == pytest.approx(np.log(expected[0].sum()))
+
+
+@pytest.mark.parametrize("shortcut", [False, True])
+def test_variational_step_matches_the_dense_inverse(shortcut):
+    rng = generator()
+    _, singular, axes = np.linalg.svd(rng.normal(size=(10, 30)), full_matrices=False)
+    rows = np.vstack([axes.T * singular, rng.normal(size=(2, 10))], dtype=np.float32)
+    variance, apart = np.full(32, 0.02), np.isin(np.arange(32), [3, 7, 30, 31])
+    variance[apart], y = [5, 0.001, 1, 0.3], rng.normal(size=10)
+    problem = Problem(rows, np.empty(0), 30, singular**2, y, 10, apart, 0.5, np.inf)
+    found = (
+        low_rank(problem, rows**2, variance, apart, 0.5)
+        if shortcut
+        else dense(problem, variance, 0.5)
+    )
+
+    inverse = np.linalg.inv(0.5 * np.eye(10) + (rows.T * variance) @ rows)
+    expected = (inverse @ y, rows @ inverse @ y, np.diag(rows @ inverse @ rows.T), inverse.trace())
+    for got, wanted in zip(found, expected, strict=True):
+        np.testing.assert_allclose(got, wanted, atol=1e-4)
