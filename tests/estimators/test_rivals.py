@@ -48,7 +48,7 @@ def test_gvar_recovers_a_simulated_gvar(make_panel, run_var):
     np.testing.assert_allclose(shares, averaging, atol=1e-5)
     assert np.diag(found[:, 1]).mean() == pytest.approx(0.4, abs=0.02)
     # A GVAR treats the averages as exogenous. With 29 partners they are only nearly so, which
-    # biases the current coefficient upwards; least squares on the same regression shows by how much.
+    # biases the current coefficient upwards. Least squares on the same regression shares the bias.
     values = panel.frame.to_numpy()
     stars = values @ averaging.T
     direct = [
