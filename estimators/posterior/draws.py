@@ -118,7 +118,7 @@ class Assembler:
             block = self.blocks[number]
             slots = block.coefficients[:, :, picks].transpose(0, 2, 1)
             if self.recipe is None:
-                slopes = np.zeros((*slots.shape[:2], len(self.z.rows)), self.precision)
+                slopes: np.ndarray = np.zeros((*slots.shape[:2], len(self.z.rows)), self.precision)
             else:
                 slopes = self._foreign(self.recipe, block, slots, stream(*identity, number), keep)
             block.spread(slots, slopes)
@@ -141,13 +141,13 @@ class Assembler:
         from estimators.kernels.random import fill_normal
 
         z, (count, draws, _) = self.z, slots.shape
-        slopes = np.zeros((count, draws, len(z.rows)), z.precision)
+        slopes: np.ndarray = np.zeros((count, draws, len(z.rows)), z.precision)
         for row, variance in zip(slopes, recipe.prior_variance[block.equations], strict=True):
             fill_normal(row, np.sqrt(variance), rng)
         residuals = self.targets[block.equations, None] - slots[..., :1] * self.ones
         residuals -= slots[..., 1:] @ np.vstack([z.rows[block.columns], block.loadings @ z.rows])
         residuals -= (slopes.reshape(count * draws, -1) @ z.fast).reshape(residuals.shape)
-        errors = np.zeros(residuals.shape[1:], z.precision)
+        errors: np.ndarray = np.zeros(residuals.shape[1:], z.precision)
         for rows, noise in zip(residuals, recipe.noise[block.equations], strict=True):
             fill_normal(errors, np.sqrt(noise, dtype=np.float32), rng)
             rows -= errors
