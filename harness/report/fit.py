@@ -73,7 +73,8 @@ def _links(links: pd.DataFrame, page: Page, suffix: str) -> None:
         return
     side = min(9.0, 3 + 0.14 * len(links))
     figure, axes = figures.single((side + 1, side))
-    figures.heatmap(axes, links, "link strength")
+    # One pair of large coefficients that cancel would otherwise wash out all other links.
+    figures.heatmap(axes, links, "link strength", limit=float(links.stack().quantile(0.98)))
     caption = (
         "Direct links from the column's country to the row's: the root of the sum of squared "
         "standardised coefficients, current and lagged, per equation of the receiver. Current "
