@@ -49,9 +49,10 @@ def fit_by_country(
     ties = design.ties(kind.ties_across_countries)
     countries = design.countries(ties, getattr(model, "important", None) or ())
     countries = [country for country in countries if len(country.free)]
+    workers = worker_count(workers)
     with single_threaded_blas():
-        method = kind(model, design, countries)
-    require_memory(job, dense_bytes + method.memory(countries, worker_count(workers)), _SMALLER)
+        method = kind(model, design, countries, workers)
+    require_memory(job, dense_bytes + method.memory(countries, workers), _SMALLER)
 
     def estimate(country: Country) -> Estimate:
         return method.estimate(country, stream(seed, _STREAM, country.number))

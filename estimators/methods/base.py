@@ -47,7 +47,7 @@ class Estimate:
 
 
 class Method:
-    """The work that a fit's countries share is done once, when the method is made.
+    """The work that a fit's countries share is done once, on `workers` threads, when it is made.
 
     Attributes:
         ties_across_countries: whether a series may be tied to an identical one abroad.
@@ -58,7 +58,7 @@ class Method:
     ties_across_countries: ClassVar[bool] = True
     triangular: ClassVar[bool] = True
 
-    def __init__(self, model: Any, design: Design, countries: list[Country]) -> None:
+    def __init__(self, model: Any, design: Design, countries: list[Country], workers: int) -> None:
         self.model, self.design = model, design
         self.notices: list[str] = []
 

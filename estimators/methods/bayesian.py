@@ -1,6 +1,7 @@
 """What the Bayesian methods share: priors, period weights, the Gibbs sampler and its summaries."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from estimators.methods.base import RHAT_LIMIT, Estimate, Method, Stopwatch
 from estimators.methods.pooling import pooled_means
 from estimators.methods.volatility import fit_volatility, period_weights
 from estimators.models import Bayesian
+from estimators.numerics.threads import map_threads
 from estimators.posterior.draws import Block, Recipe
 from estimators.posterior.shocks import ShockLaw
 from estimators.priors import as_prior
@@ -72,8 +74,10 @@ class BayesianMethod(Method):
         prior_weights: (P,), the part of the regressors' prior weights that all equations share.
     """
 
-    def __init__(self, model: Bayesian, design: Design, countries: list[Country]) -> None:
-        super().__init__(model, design, countries)
+    def __init__(
+        self, model: Bayesian, design: Design, countries: list[Country], workers: int
+    ) -> None:
+        super().__init__(model, design, countries, workers)
         self.prior = as_prior(model.prior)
         self.own = Autoregressions(design.rows, design.lags)
         self.prior_weights = self.prior_weights_of(self.own.variance)
@@ -82,11 +86,11 @@ class BayesianMethod(Method):
         self.kept = model.draws
         self.period_weights = np.ones((design.count, design.periods))
         if self.reweighted:
-            for series in range(design.count):
-                own = design.rows[series :: design.count]
-                self.period_weights[series] = period_weights(
-                    own, model.heavy_tails, model.volatility
-                )
+            weigh = partial(
+                period_weights, heavy_tails=model.heavy_tails, changing=model.volatility
+            )
+            own = (design.rows[series :: design.count] for series in range(design.count))
+            self.period_weights = np.stack(list(map_threads(weigh, own, workers)))
         self.pooled = []
         if model.pooling:
             squares = np.mean(self.period_weights * self.own.innovations**2, axis=1, keepdims=True)

@@ -20,8 +20,8 @@ LEAST_KEPT = 25
 class Exact(UnrestrictedMethod):
     """All coefficients at once where they are fewer than the periods, else `sample_wide`."""
 
-    def __init__(self, model: Mcmc, design: Design, countries: list[Country]) -> None:
-        super().__init__(model, design, countries)
+    def __init__(self, model: Mcmc, design: Design, countries: list[Country], workers: int) -> None:
+        super().__init__(model, design, countries, workers)
         if model.foreign_budget is not None:
             self.require_rotation(countries)
         self.draw_bytes = 4 * sum(len(c.free) * len(self._columns(c)) for c in countries)

@@ -27,8 +27,10 @@ _START_EFFECTIVE = 2.0
 class Irga(UnrestrictedMethod):
     """A subclass says how the foreign block is approximated."""
 
-    def __init__(self, model: Unrestricted, design: Design, countries: list[Country]) -> None:
-        super().__init__(model, design, countries)
+    def __init__(
+        self, model: Unrestricted, design: Design, countries: list[Country], workers: int
+    ) -> None:
+        super().__init__(model, design, countries, workers)
         self.require_rotation(countries)
 
     def memory(self, countries: list[Country], workers: int) -> float:

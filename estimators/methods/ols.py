@@ -16,8 +16,8 @@ class LeastSquares(Method):
     Every variance is divided by T − np − 1, so that Σ is the usual estimate of a reduced-form VAR.
     """
 
-    def __init__(self, model: Ols, design: Design, countries: list[Country]) -> None:
-        super().__init__(model, design, countries)
+    def __init__(self, model: Ols, design: Design, countries: list[Country], workers: int) -> None:
+        super().__init__(model, design, countries, workers)
         series = design.distinct(design.order)
         self.columns = np.concatenate([design.lags_of(series), series])
         if design.periods <= len(self.columns):

@@ -70,8 +70,10 @@ class SingleCountry(BayesianMethod):
 class FactorAugmented(SingleCountry):
     """With lags of the principal components of the other countries' series, in this sample."""
 
-    def __init__(self, model: Favar, design: Design, countries: list[Country]) -> None:
-        super().__init__(model, design, countries)
+    def __init__(
+        self, model: Favar, design: Design, countries: list[Country], workers: int
+    ) -> None:
+        super().__init__(model, design, countries, workers)
         fewest = min(len(design.data) - 1, *(len(self._abroad(country)) for country in countries))
         if fewest < model.factors:
             self.notices.append(
@@ -100,8 +102,8 @@ class Global(SingleCountry):
     triangular = False
     first_composite_lag = 0
 
-    def __init__(self, model: Gvar, design: Design, countries: list[Country]) -> None:
-        super().__init__(model, design, countries)
+    def __init__(self, model: Gvar, design: Design, countries: list[Country], workers: int) -> None:
+        super().__init__(model, design, countries, workers)
         frame, names = design.panel.frame, design.panel.countries
         self.links = (
             link_weights(model.weights, names, frame.index[-1].year).loc[names, names].to_numpy()

@@ -20,8 +20,10 @@ class UnrestrictedMethod(BayesianMethod):
         cap: the largest prior variance of a foreign coefficient.
     """
 
-    def __init__(self, model: Unrestricted, design: Design, countries: list[Country]) -> None:
-        super().__init__(model, design, countries)
+    def __init__(
+        self, model: Unrestricted, design: Design, countries: list[Country], workers: int
+    ) -> None:
+        super().__init__(model, design, countries, workers)
         if model.innovations:
             self.filters = self.own.slopes
         self.z = Regressors(filtered(design.rows, self.filters))
