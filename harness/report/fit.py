@@ -1,5 +1,6 @@
 """The report of a fit: fan charts, the map of links and the diagnostics."""
 
+import numpy as np
 import pandas as pd
 
 from dgp.periods import date_text
@@ -74,7 +75,7 @@ def _links(links: pd.DataFrame, page: Page, suffix: str) -> None:
     side = min(9.0, 3 + 0.14 * len(links))
     figure, axes = figures.single((side + 1, side))
     # One pair of large coefficients that cancel would otherwise wash out all other links.
-    figures.heatmap(axes, links, "link strength", limit=float(links.stack().quantile(0.98)))
+    figures.heatmap(axes, links, "link strength", limit=float(np.nanquantile(links, 0.98)))
     caption = (
         "Direct links from the column's country to the row's: the root of the sum of squared "
         "standardised coefficients, current and lagged, per equation of the receiver. Current "
