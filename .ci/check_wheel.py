@@ -30,7 +30,7 @@ def require(condition: object, complaint: str) -> None:
 def check_contents(wheel: Path) -> None:
     """The wheel holds each file of the source under pvar/, and nothing else."""
     paths = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*")]
-    paths += [path for path in (ROOT / "pvar").iterdir() if path.name not in FOLDERS]
+    paths += [path for path in (ROOT / "pvar").rglob("*") if path.name not in FOLDERS]
     wanted = {
         "pvar/" + path.relative_to(ROOT).as_posix().removeprefix("pvar/")
         for path in paths
@@ -38,7 +38,7 @@ def check_contents(wheel: Path) -> None:
     }
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if ".dist-info/" not in name}
-    require(wanted <= held, f"List these in pyproject.toml: {sorted(wanted - held)}")
+    require(wanted <= held, f"The wheel lacks these: {sorted(wanted - held)}")
     require(held <= wanted, f"The wheel should not hold these: {sorted(held - wanted)}")
     print(f"The wheel holds the {len(held)} files of the source, all under pvar/.")
 

@@ -23,7 +23,7 @@ from benchmarks.accuracy_cases import (
     plain_scores,
     world_case,
 )
-from pvar.harness.identity import code_version
+from pvar.harness.records.identity import code_version
 from pvar.harness.scoring.forecast import BANDS
 
 # statsforecast's AutoETS(season_length=4) on the GVAR panel, scored as in `quantile_losses`.

@@ -12,8 +12,8 @@ import pandas as pd
 
 import pvar
 from benchmarks import plain
-from pvar.dgp.periods import PER_YEAR
-from pvar.dgp.weights import read_country_values
+from pvar.dgp.calendar.periods import PER_YEAR
+from pvar.dgp.side.weights import read_country_values
 from pvar.harness.scoring.density import quantiles
 from pvar.harness.scoring.forecast import BANDS, covered, crps
 

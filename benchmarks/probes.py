@@ -18,12 +18,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.baseline import fit_seconds
-from pvar.dgp.errors import PvarWarning
+from pvar.common.errors import PvarWarning
+from pvar.common.progress import silenced
 from pvar.dgp.panel import Panel
 from pvar.dgp.read import read_panel
 from pvar.estimators.base import Estimator
-from pvar.estimators.progress import silenced
-from pvar.harness.scoring.timing import measure, peak_megabytes, rehearse
+from pvar.harness.trials.timing import measure, peak_megabytes, rehearse
 
 Figures = dict[str, float]
 SPILLOVER_DRAWS = 100

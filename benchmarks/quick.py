@@ -11,9 +11,10 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from pvar.dgp import atomic
-from pvar.harness import VERSION, escape, tracking
-from pvar.harness.identity import code_version
+from pvar.common import atomic
+from pvar.harness import VERSION, tracking
+from pvar.harness.records.identity import code_version
+from pvar.harness.text import escape
 
 HERE = Path(__file__).parent
 COMMITTED = HERE / "ratios.json"

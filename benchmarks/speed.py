@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from benchmarks import probes
 from benchmarks.probes import Figures, alone
-from pvar.dgp.errors import InputError
+from pvar.common.errors import InputError
 from pvar.dgp.read import File
 from pvar.dgp.simulate.world import World
 from pvar.estimators.base import Estimator

@@ -13,9 +13,9 @@ from benchmarks.probes import long_form
 from pvar.dgp.panel import Panel
 from pvar.dgp.read import read_panel
 from pvar.dgp.simulate.world import World
-from pvar.estimators.analysis.posterior import Posterior, load
 from pvar.estimators.registry import ESTIMATORS, estimator
-from pvar.harness.scoring.timing import rehearse
+from pvar.estimators.result import Posterior, load
+from pvar.harness.trials.timing import rehearse
 
 WORLDS = {"small": World(series=40, countries=5), "paper": World()}
 ROUNDS = {"small": 3, "paper": 1}

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.display import card
-from pvar.dgp.errors import InputError, PvarWarning, counted, listing
-from pvar.dgp.names import LONE_VARIABLE, Pair, labels_of, split_headers
-from pvar.dgp.periods import (
+from pvar.common.display import card
+from pvar.common.errors import InputError, PvarWarning, counted, listing
+from pvar.dgp.calendar.periods import (
     date_text,
     following_dates,
     frequency_of,
@@ -21,11 +20,15 @@ from pvar.dgp.periods import (
     parse_dates,
     rows_between,
 )
-from pvar.dgp.plotting import plots
-from pvar.dgp.selection import SeriesNames
+from pvar.dgp.names import choice
+from pvar.dgp.names.labels import LONE_VARIABLE, Pair, labels_of, split_headers
+from pvar.dgp.names.selection import SeriesNames
 
 if TYPE_CHECKING:
-    from pvar.dgp.plotting import Figure, Place, Wanted
+    from matplotlib.figure import Figure
+
+    from pvar.charts.canvas import Place
+    from pvar.dgp.names.wanted import Wanted
 
 # How many periods a series may trail the others before it looks discontinued.
 USUAL_DELAY = {"annual": 2, "quarterly": 3, "monthly": 6, "weekly": 8, "daily": 10}
@@ -187,7 +190,13 @@ class Panel:
             series: labels, countries or variables. `*` matches anything.
             ax: matplotlib Axes of your own to draw on, one per series.
         """
-        return plots().panel(self, series, ax)
+        from pvar.charts import views
+
+        whole, pairs = self.table(), series_pairs(self.frame)
+        places = choice.chosen(pairs, series, choice.sample(pairs, choice.CHARTS))
+        titles = choice.labels_at(pairs, places)
+        figure = views.lines(titles, whole.index, whole.to_numpy()[:, places], ax)
+        return views.titled(figure, ax, choice.left_out(places, pairs, series))
 
     def digest(self) -> str:
         """A hash of the names, dates and values, and of any transformations and their levels."""

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from pvar.dgp.errors import InputError
-from pvar.dgp.plain import attributes, by_name, plain
-from pvar.estimators.checks import require_flag, require_integer
+from pvar.common.checks import require_flag, require_integer
+from pvar.common.errors import InputError
+from pvar.common.jsonable import attributes, by_name, jsonable
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
-    from pvar.estimators.analysis.posterior import Posterior
+    from pvar.estimators.result import Posterior
 
 Progress = Callable[[int, int], None]
 MOST_LAGS = 100
@@ -75,7 +75,7 @@ class Estimator:
 
     def settings(self) -> dict[str, Any]:
         """The settings as plain values that JSON can hold."""
-        return plain(attributes(self), heading=by_name)
+        return jsonable(attributes(self), heading=by_name)
 
     def _keep_as_names(self, setting: str) -> None:
         """Store a name, or any sequence of names, as a list of strings."""

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from pvar.dgp.errors import InputError, unknown
+from pvar.common.checks import require_above, require_between, require_flag, require_integer
+from pvar.common.errors import InputError, unknown
+from pvar.common.progress import shown
 from pvar.estimators.base import Estimator, Progress
-from pvar.estimators.checks import require_above, require_between, require_flag, require_integer
 from pvar.estimators.priors import Prior, as_prior
-from pvar.estimators.progress import shown
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
-    from pvar.estimators.analysis.posterior import Posterior
+    from pvar.estimators.result import Posterior
 
 COVARIANCES = ("triangular", "factor")
 
@@ -35,7 +35,7 @@ class BuiltIn(Estimator):
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> "Posterior":
-        from pvar.estimators.fitting import fit_by_country
+        from pvar.estimators.fitting.by_country import fit_by_country
 
         with shown(self.name, progress) as advance:
             return fit_by_country(self, resolve_name(self.method), panel, seed, workers, advance)
@@ -46,7 +46,7 @@ class Ols(BuiltIn):
     """Least squares, with no parameter uncertainty: `draws` counts paths; `burn` is unused."""
 
     name = "ols"
-    method = "pvar.estimators.methods.ols.LeastSquares"
+    method = "pvar.estimators.classical.ols.LeastSquares"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,7 +130,7 @@ class Mcmc(Unrestricted):
     """The exact Gibbs sampler."""
 
     name = "mcmc"
-    method = "pvar.estimators.methods.exact.Exact"
+    method = "pvar.estimators.irga.exact.Exact"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +138,7 @@ class IrgaVamp(Unrestricted):
     """PVAR-IRGA, with vector approximate message passing for the foreign block."""
 
     name = "irga_vamp"
-    method = "pvar.estimators.methods.irga.WithVamp"
+    method = "pvar.estimators.irga.irga.WithVamp"
     foreign_budget: float | None = 0.04
     common_shocks: bool = True
 
@@ -148,7 +148,7 @@ class IrgaVb(IrgaVamp):
     """PVAR-IRGA, with variational Bayes for the foreign block."""
 
     name = "irga_vb"
-    method = "pvar.estimators.methods.irga.WithVb"
+    method = "pvar.estimators.irga.irga.WithVb"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,7 +172,7 @@ class Bvar(Bayesian):
     """One VAR per country, with no links between them."""
 
     name = "bvar"
-    method = "pvar.estimators.methods.rivals.SingleCountry"
+    method = "pvar.estimators.rivals.single_country.SingleCountry"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,7 +180,7 @@ class Favar(Bayesian):
     """Each country in a VAR with `factors` principal components of the others' series."""
 
     name = "favar"
-    method = "pvar.estimators.methods.favar.FactorAugmented"
+    method = "pvar.estimators.rivals.favar.FactorAugmented"
     factors: int = 10
 
     def __post_init__(self) -> None:
@@ -205,7 +205,7 @@ class Gvar(Bayesian):
     """
 
     name = "gvar"
-    method = "pvar.estimators.methods.gvar.Global"
+    method = "pvar.estimators.rivals.gvar.Global"
     weights: Any = None
     variable_weights: dict[str, Any] | None = None
     foreign: list[str] | None = None

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, ClassVar
 
-from pvar.dgp.errors import InputError
+from pvar.common.checks import require_flag, require_integer
+from pvar.common.errors import InputError
+from pvar.common.progress import shown
 from pvar.estimators.base import MOST_LAGS, Estimator, Progress
-from pvar.estimators.checks import require_flag, require_integer
-from pvar.estimators.progress import shown
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
-    from pvar.estimators.analysis.posterior import Posterior
+    from pvar.estimators.result import Posterior
 
 FEWEST_RESAMPLED = 5
 
@@ -50,7 +50,7 @@ class Plain(Estimator):
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> "Posterior":
-        from pvar.estimators.methods.own_past import fit_by_series
+        from pvar.estimators.fitting.by_series import fit_by_series
 
         with shown(self.name, progress) as advance:
             fitter = resolve_name(self.fitter)
@@ -67,7 +67,7 @@ class Ar(Plain):
     """
 
     name = "ar"
-    fitter = "pvar.estimators.methods.arma.autoregression"
+    fitter = "pvar.estimators.classical.arma.autoregression"
     takes_exogenous = True
     moving_average: int | None = None
 
@@ -86,7 +86,7 @@ class RandomWalk(Plain):
     """
 
     name = "random_walk"
-    fitter = "pvar.estimators.methods.arma.random_walk"
+    fitter = "pvar.estimators.classical.arma.random_walk"
     drift: bool = False
 
     def __post_init__(self) -> None:
@@ -102,4 +102,4 @@ class Ets(Plain):
     """
 
     name = "ets"
-    fitter = "pvar.estimators.methods.smoothing.exponential_smoothing"
+    fitter = "pvar.estimators.classical.smoothing.exponential_smoothing"

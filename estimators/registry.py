@@ -4,7 +4,7 @@ from dataclasses import fields
 from pkgutil import resolve_name
 from typing import Any, TypeVar
 
-from pvar.dgp.errors import unknown
+from pvar.common.errors import unknown
 from pvar.estimators.base import Estimator
 from pvar.estimators.priors import PRIORS, Prior
 

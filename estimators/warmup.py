@@ -3,8 +3,8 @@
 import warnings
 from functools import cache
 
+from pvar.common.progress import silenced
 from pvar.estimators.kernels.cache import cache_folder
-from pvar.estimators.progress import silenced
 
 _ENTRY_KERNELS = ("_sweeps", "sample_singly", "vamp", "forward_select", "smooth_states", "product")
 

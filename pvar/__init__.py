@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pvar.dgp.errors import InputError, PvarWarning
-    from pvar.dgp.example import example
+    from pvar.common.errors import InputError, PvarWarning
     from pvar.dgp.panel import Panel
     from pvar.dgp.read import read_panel
+    from pvar.dgp.simulate.example import example
     from pvar.dgp.simulate.process import Process, Simulation, Simulator
-    from pvar.estimators.analysis.posterior import Posterior, load
     from pvar.estimators.base import Estimator
     from pvar.estimators.registry import estimator, prior
-    from pvar.harness.scoring.lags import choose_lags
+    from pvar.estimators.result import Posterior, load
+    from pvar.harness.trials.lags import choose_lags
 
 __all__ = [
     "Estimator",
@@ -33,15 +33,15 @@ __all__ = [
 
 # Imported on first use, so that the command answers quickly.
 _HOMES = {
-    "pvar.dgp.errors": ("InputError", "PvarWarning"),
-    "pvar.dgp.example": ("example",),
+    "pvar.common.errors": ("InputError", "PvarWarning"),
+    "pvar.dgp.simulate.example": ("example",),
     "pvar.dgp.panel": ("Panel",),
     "pvar.dgp.read": ("read_panel",),
     "pvar.dgp.simulate.process": ("Process", "Simulation", "Simulator"),
-    "pvar.estimators.analysis.posterior": ("Posterior", "load"),
+    "pvar.estimators.result": ("Posterior", "load"),
     "pvar.estimators.base": ("Estimator",),
     "pvar.estimators.registry": ("estimator", "prior"),
-    "pvar.harness.scoring.lags": ("choose_lags",),
+    "pvar.harness.trials.lags": ("choose_lags",),
 }
 
 

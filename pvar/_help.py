@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pvar.harness.describe import CONFIG_FOLDER, option_name, text
+from pvar.harness.records.describe import CONFIG_FOLDER, option_name, text
 
 WIDTH = 100
 USAGE = """\
@@ -60,7 +60,7 @@ def settings_of(composed: Any, part: str | None) -> str:
 
     from pvar.harness.config.compose import to_plain
     from pvar.harness.config.settings import check_names
-    from pvar.harness.targets import is_node, with_defaults
+    from pvar.harness.records.targets import is_node, with_defaults
 
     if part == "hydra":
         return OmegaConf.to_yaml(composed.hydra).rstrip()
@@ -83,7 +83,7 @@ def settings_of(composed: Any, part: str | None) -> str:
 
 def _explained(group: str, name: str | None, node: dict[str, Any]) -> str:
     """What a part does, then its settings as they would be typed, each above its meaning."""
-    from pvar.harness.targets import is_node, locate
+    from pvar.harness.records.targets import is_node, locate
 
     kind, prefix = locate(node["_target_"]), "" if group == "experiment" else f"{group}."
     purpose = " ".join((inspect.getdoc(kind) or "").partition("\n\n")[0].split())

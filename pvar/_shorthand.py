@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from pvar.dgp.errors import InputError
-from pvar.harness.describe import CONFIG_FOLDER
+from pvar.common.errors import InputError
+from pvar.harness.records.describe import CONFIG_FOLDER
 
 
 def spelt_out(words: list[str], config_dir: Path | None) -> list[str]:

@@ -24,8 +24,8 @@ def main(words: Sequence[str] | None = None) -> int:
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
 
-    from pvar.dgp.errors import InputError
-    from pvar.harness.failures import debugging, explain
+    from pvar.common.errors import InputError
+    from pvar.harness.text.failures import debugging, explain
 
     try:
         return _dispatch(list(words))
@@ -44,7 +44,7 @@ def main(words: Sequence[str] | None = None) -> int:
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        from pvar.dgp.errors import InputError
+        from pvar.common.errors import InputError
 
         raise InputError(f"{message[0].upper()}{message[1:]}. See `pvar --help`.")
 
@@ -69,7 +69,7 @@ def _dispatch(words: list[str]) -> int:
         arguments.settings = spelt_out(arguments.settings, arguments.config_dir)
     if arguments.version:
         from pvar.harness import VERSION
-        from pvar.harness.identity import code_version
+        from pvar.harness.records.identity import code_version
 
         print(f"pvar {VERSION} (code {code_version()})")
         return 0
@@ -98,7 +98,7 @@ def _dispatch(words: list[str]) -> int:
 
 def _report(folder: str, *settings: str) -> int:
     from pvar.harness.config.compose import Composer
-    from pvar.harness.report.folder import write_report
+    from pvar.harness.run.folder import write_report
 
     with closing(Composer()) as composer:
         changes = {word.partition("=")[0]: composer.value(word) for word in settings}
@@ -108,10 +108,10 @@ def _report(folder: str, *settings: str) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from pvar.harness import console
     from pvar.harness.config import hydra_settings
     from pvar.harness.config.compose import Composer, to_plain
     from pvar.harness.config.settings import build_study
+    from pvar.harness.text import console
 
     with closing(Composer(arguments.config_dir)) as composer:
         overrides = composer.overrides(arguments.settings)
@@ -127,22 +127,22 @@ def _run(arguments: argparse.Namespace) -> int:
         for text in hydra_settings.notices(composed, arguments.settings, sweep):
             console.status(f"Notice: {text}")
         if sweep:
-            from pvar.harness.parallel.sweep import run_sweep
+            from pvar.harness.run.sweep import run_sweep
 
             return FAILED if run_sweep(composer, arguments.settings) else 0
         config = to_plain(composed)
     study = build_study(config)
     _point_out_unused(config, arguments.settings)
 
-    from pvar.harness.runner import run_study
+    from pvar.harness.run.runner import run_study
 
     run_study(study)
     return 0
 
 
 def _point_out_unused(config: dict[str, object], settings: Sequence[str]) -> None:
-    from pvar.harness import console
     from pvar.harness.config.settings import has_prior
+    from pvar.harness.text import console
 
     typed = {word.lstrip("+").partition("=")[0].partition(".")[0] for word in settings}
     if config.get("posterior") and typed & {"data", "estimator", "prior"}:

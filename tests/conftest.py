@@ -3,7 +3,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+
+import pvar
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 
@@ -52,3 +56,26 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real panels are not in ../shared/data")
     return folder
+
+
+NAMES = [("A", "x"), ("A", "r"), ("B", "x"), ("B", "r"), ("C", "x")]
+
+
+@pytest.fixture(scope="session")
+def frame():
+    """Five linked series of three countries, in unlike units, ending in 2019-12."""
+    rng = np.random.default_rng(0)
+    transition = 0.45 * np.eye(5) + rng.uniform(-0.15, 0.15, (5, 5))
+    root = np.eye(5) + np.tril(rng.uniform(-0.5, 0.5, (5, 5)), -1)
+    values = np.zeros((240, 5))
+    for now in range(2, len(values)):
+        values[now] = transition @ values[now - 1] + 0.15 * values[now - 2]
+        values[now] += root @ rng.normal(size=5)
+    dates = pd.period_range(end="2019-12", periods=len(values), freq="M")
+    values = values * [1, 0.2, 30, 2, 5] + [3, 1, -50, 0, 100]
+    return pd.DataFrame(values, dates, pd.MultiIndex.from_tuples(NAMES))
+
+
+@pytest.fixture(scope="session")
+def fit(frame):
+    return pvar.estimator("ols").fit(pvar.Panel(frame))

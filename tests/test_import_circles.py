@@ -3,7 +3,6 @@
 import-linter's own contract for this judges whole subpackages, and not single modules.
 """
 
-import tomllib
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -16,10 +15,6 @@ ROOT = Path(__file__).parents[1]
 @pytest.mark.skipif(not (ROOT / "pvar" / "dgp").is_dir(), reason="the clone has no links")
 def test_no_modules_import_each_other():
     graph = grimp.build_graph("pvar", cache_dir=None)
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    for bridge in project["tool"]["importlinter"]["contracts"][0]["ignored_imports"]:
-        importer, imported = bridge.split(" -> ")
-        graph.remove_import(importer=importer, imported=imported)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     assert imports["pvar.dgp.panel"]
     try:

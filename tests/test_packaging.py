@@ -17,8 +17,8 @@ FOLDERS = PROJECT["tool"]["setuptools"]["package-dir"]
 def sources():
     """Each source file, with the package that it belongs to."""
     for package, folder in FOLDERS.items():
-        # The folders inside pvar/ are links to the others.
-        for path in (ROOT / folder).glob("*.py" if package == "pvar" else "**/*.py"):
+        # This does not follow the links inside pvar/, which lead to the other folders.
+        for path in (ROOT / folder).glob("**/*.py"):
             yield ".".join([package, *path.parent.relative_to(ROOT / folder).parts]), path
 
 
@@ -34,8 +34,9 @@ def imported(paths):
     return {name.partition(".")[0] for name in names} - {*sys.stdlib_module_names, "pvar"}
 
 
-def test_every_package_is_listed():
-    assert {package for package, _ in sources()} == set(PROJECT["tool"]["setuptools"]["packages"])
+def test_every_folder_of_code_is_a_package():
+    """The import rules and mypy pass over a folder without __init__.py."""
+    assert [path for _, path in sources() if not path.with_name("__init__.py").exists()] == []
 
 
 def test_every_imported_library_is_declared():

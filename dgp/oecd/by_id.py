@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.countries import iso_code
-from pvar.dgp.errors import InputError, listing
-from pvar.dgp.names import Pair
+from pvar.common.errors import InputError, listing
+from pvar.dgp.names.countries import iso_code
+from pvar.dgp.names.labels import Pair
 from pvar.dgp.oecd.cache import Series
 from pvar.dgp.oecd.download import Download, Round
+from pvar.dgp.prepare.recipe import Reading
 from pvar.dgp.read.source import Frame
-from pvar.dgp.recipe import Reading
 
 _ID = re.compile(r"\w[\w-]*/(?P<dataset>\w[^/\s]*)/(?P<code>[^/\s]*[^/\s.][^/\s]*)")
 _EXAMPLE = "'data.ids={ltir:OECD/DSD_KEI@DF_KEI/USA+DEU.M.IRLT.PA._Z._Z._Z}'"

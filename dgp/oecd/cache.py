@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypedDict
 
-from pvar.dgp import atomic
-from pvar.dgp.errors import InputError
+from pvar.common import atomic
+from pvar.common.errors import InputError
 
 CACHE_FORMAT = 1
 _PLAIN_NAME = re.compile(r"[A-Za-z0-9_.@+-]{1,120}")

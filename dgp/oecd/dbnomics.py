@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
-from pvar.dgp.errors import counted
+from pvar.common.errors import counted
 from pvar.dgp.oecd.cache import Series, series_of
 
 _PAGE = 1000

@@ -4,10 +4,10 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pvar.dgp.errors import InputError, listing
+from pvar.common.errors import InputError, listing
 from pvar.dgp.oecd.cache import Answer, Cache, Series
 from pvar.dgp.oecd.dbnomics import Client, DownloadError, Refusal
-from pvar.dgp.recipe import Recipe
+from pvar.dgp.prepare.recipe import Recipe
 
 _MOST_FAILURES_IN_A_ROW = 3
 

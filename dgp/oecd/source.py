@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.countries import iso_code
-from pvar.dgp.errors import InputError, unknown
-from pvar.dgp.names import Pair
+from pvar.common.errors import InputError, unknown
+from pvar.dgp.calendar.periods import full_calendar, parse_dates
+from pvar.dgp.names.countries import iso_code
+from pvar.dgp.names.labels import Pair
 from pvar.dgp.oecd.cache import Series
 from pvar.dgp.oecd.codes import CURRENT, OLDER, SUBJECTS, queries
 from pvar.dgp.oecd.download import Download, Round
-from pvar.dgp.periods import full_calendar, parse_dates
-from pvar.dgp.recipe import Reading
+from pvar.dgp.prepare.recipe import Reading
 from pvar.dgp.simulate.world_layout import COUNTRIES
 
 _DATASETS = {OLDER: OLDER, CURRENT: CURRENT, "older": OLDER, "current": CURRENT}

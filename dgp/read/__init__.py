@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from pvar.dgp.errors import unknown
+from pvar.common.errors import unknown
+from pvar.dgp.formats.files import PathLike
 from pvar.dgp.panel import Panel
-from pvar.dgp.read.files import PathLike
 from pvar.dgp.read.source import File, Frame
 
 __all__ = ["File", "read_panel"]

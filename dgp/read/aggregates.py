@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.countries import is_world
-from pvar.dgp.errors import listing
-from pvar.dgp.names import LONE_VARIABLE, Pair
+from pvar.common.errors import listing
+from pvar.dgp.names.countries import is_world
+from pvar.dgp.names.labels import LONE_VARIABLE, Pair
 
 _WORLD_BANK_GROUPS = """
     AFE AFW ARB CEB CSS EAP EAR EAS ECA ECS EUU FCS HIC HPC IBD IBT IDA IDB IDX LAC LCN LDC LIC

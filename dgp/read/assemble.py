@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.countries import fold
-from pvar.dgp.errors import InputError, counted, listing, unknown
-from pvar.dgp.names import LONE_VARIABLE, Pair, labels_of
-from pvar.dgp.periods import FREQUENCIES, date_text, full_calendar, index_of, spacing
-from pvar.dgp.read.limits import check_cells
+from pvar.common.errors import InputError, counted, listing, unknown
+from pvar.dgp.calendar.periods import FREQUENCIES, date_text, full_calendar, index_of, spacing
+from pvar.dgp.formats.limits import check_cells
+from pvar.dgp.formats.roles import is_named
+from pvar.dgp.names.countries import fold
+from pvar.dgp.names.labels import LONE_VARIABLE, Pair, labels_of
 from pvar.dgp.read.observations import OTHER
-from pvar.dgp.read.roles import is_named
 
 _FEWEST_TO_JUDGE = 4
 _LONGEST_HOLIDAY = 14

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.countries import country_share
-from pvar.dgp.dates import is_date
-from pvar.dgp.errors import InputError, listing
-from pvar.dgp.read.roles import is_named
+from pvar.common.errors import InputError, listing
+from pvar.dgp.calendar.dates import is_date
+from pvar.dgp.formats.roles import is_named
+from pvar.dgp.names.countries import country_share
+from pvar.dgp.names.series_keys import key_parts
 from pvar.dgp.read.table import Table
-from pvar.dgp.series_keys import key_parts
 
 
 def name_by_content(

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.dates import is_date, which_are_dates
-from pvar.dgp.read.numbers import is_missing, is_number
-from pvar.dgp.read.roles import is_named
+from pvar.dgp.calendar.dates import is_date, which_are_dates
+from pvar.dgp.formats.numbers import is_missing, is_number
+from pvar.dgp.formats.roles import is_named
 
 _HEAD_ROWS, _SAMPLED = 60, 10
 _EVENT = re.compile(r"releas|updat|vintage|publi|revis|announc|retriev|matur|expir|settl|lag|prev")

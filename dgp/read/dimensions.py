@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.countries import fold
-from pvar.dgp.errors import listing
-from pvar.dgp.names import LONE_VARIABLE
-from pvar.dgp.read.layout import Layout
+from pvar.common.errors import listing
+from pvar.dgp.formats.roles import is_named
+from pvar.dgp.names.countries import fold
+from pvar.dgp.names.labels import LONE_VARIABLE
+from pvar.dgp.read.layout import ColumnRoles
 from pvar.dgp.read.observations import OTHER
-from pvar.dgp.read.roles import is_named
 from pvar.dgp.read.table import Table
 
 
-def separate(rows: pd.DataFrame, table: Table, layout: Layout) -> None:
+def separate(rows: pd.DataFrame, table: Table, layout: ColumnRoles) -> None:
     """Add to a variable's name the entries that set its series apart, such as unit or sector.
 
     Columns that are not needed go from the right: offices put codes before labels and remarks.

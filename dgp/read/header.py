@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvar.dgp.countries import country_share
-from pvar.dgp.dates import is_date
-from pvar.dgp.errors import listing
-from pvar.dgp.names import split_headers
-from pvar.dgp.read.grid import Grid, NotATable
+from pvar.common.errors import listing
+from pvar.dgp.calendar.dates import is_date
+from pvar.dgp.formats.grid import Grid, NotATable
+from pvar.dgp.formats.numbers import is_missing, is_number
+from pvar.dgp.formats.roles import describes_series, is_named, key
+from pvar.dgp.names.countries import country_share
+from pvar.dgp.names.labels import split_headers
 from pvar.dgp.read.labelled_rows import LabelledRows, spread
-from pvar.dgp.read.numbers import is_missing, is_number
-from pvar.dgp.read.roles import describes_series, is_named, key
 from pvar.dgp.read.rows import RowKinds
 
 _HEAD_ROWS = 100

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping
 
-from pvar.dgp.countries import country_share
-from pvar.dgp.dates import is_date
-from pvar.dgp.read.numbers import is_number
-from pvar.dgp.read.roles import describes_series, is_named, key
-from pvar.dgp.series_keys import key_parts
+from pvar.dgp.calendar.dates import is_date
+from pvar.dgp.formats.numbers import is_number
+from pvar.dgp.formats.roles import describes_series, is_named, key
+from pvar.dgp.names.countries import country_share
+from pvar.dgp.names.series_keys import key_parts
 
 _TICKER = re.compile(r".+ (Index|Equity|Curncy|Comdty|Govt|Corp|Mtge|Muni|Pfd)")
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pvar.dgp.countries import are_countries
-from pvar.dgp.dates import which_are_dates
-from pvar.dgp.errors import InputError, listing, unknown
+from pvar.common.errors import InputError, listing, unknown
+from pvar.dgp.calendar.dates import which_are_dates
+from pvar.dgp.formats.grid import NotATable
+from pvar.dgp.formats.roles import find_column, is_named, key
+from pvar.dgp.names.countries import are_countries
 from pvar.dgp.read.content import name_by_content, numbers_countries
-from pvar.dgp.read.grid import NotATable
-from pvar.dgp.read.roles import find_column, is_named, key
 from pvar.dgp.read.table import Table
 from pvar.dgp.read.time_columns import (
     date_columns,
@@ -24,7 +24,7 @@ _LABELS = ("id", "countryid", "countrycode", "ccode", "isocode", "ifs", "unitmul
 
 
 @dataclass
-class Layout:
+class ColumnRoles:
     """Column positions by role.
 
     Attributes:
@@ -74,7 +74,7 @@ class Layout:
         return f"{table.grid.source}: {len(table.rows):,} rows; {'; '.join(parts)}."
 
 
-def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> Layout:
+def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> ColumnRoles:
     """Detect the roles that `by_hand`, a mapping from role to headers, leaves open."""
     given = {role: [_position(table, name) for name in names] for role, names in by_hand.items()}
     taken = [column for columns in given.values() for column in columns]
@@ -139,7 +139,7 @@ def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> Layout:
         raise no_values(table, values)
     used = {*date, *country, *variable, *values}
     others = [i for i in range(len(table.header)) if i not in used]
-    return Layout(
+    return ColumnRoles(
         date,
         country[0] if country else None,
         variable,

@@ -1,15 +1,15 @@
 """Finding the country or variable that a table's rows leave open."""
 
-from pvar.dgp.countries import country_share, iso_code
-from pvar.dgp.errors import InputError, counted, listing
-from pvar.dgp.names import LONE_VARIABLE, Pair, country_first, names_countries, split_headers
-from pvar.dgp.read.layout import Layout
+from pvar.common.errors import InputError, counted, listing
+from pvar.dgp.names.countries import country_share, iso_code
+from pvar.dgp.names.labels import LONE_VARIABLE, Pair, country_first, names_countries, split_headers
+from pvar.dgp.names.series_keys import without_country
+from pvar.dgp.read.layout import ColumnRoles
 from pvar.dgp.read.table import Table
-from pvar.dgp.series_keys import without_country
 
 
 def complete(
-    table: Table, layout: Layout, named: list[Pair], one_of_many: bool, split: bool | None
+    table: Table, layout: ColumnRoles, named: list[Pair], one_of_many: bool, split: bool | None
 ) -> list[Pair]:
     """Find the country or variable that the rows leave open, in the headers or the table's name."""
     name = table.grid.name

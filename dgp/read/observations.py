@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.countries import are_countries
-from pvar.dgp.dates import UnreadableDate, parse_stamps
-from pvar.dgp.errors import InputError
-from pvar.dgp.periods import days_of, frequency_named
-from pvar.dgp.read.layout import Layout, no_values
+from pvar.common.errors import InputError
+from pvar.dgp.calendar.dates import UnreadableDate, parse_stamps
+from pvar.dgp.calendar.periods import days_of, frequency_named
+from pvar.dgp.formats.roles import is_named, key
+from pvar.dgp.names.countries import are_countries
+from pvar.dgp.read.layout import ColumnRoles, no_values
 from pvar.dgp.read.naming import complete, unpack_keys
-from pvar.dgp.read.roles import is_named, key
 from pvar.dgp.read.table import Table
 from pvar.dgp.read.time_columns import frequency_column
 
@@ -19,7 +19,7 @@ OTHER = "column "
 
 def observations(
     table: Table,
-    layout: Layout,
+    layout: ColumnRoles,
     values: np.ndarray,
     day_first: bool | None,
     one_of_many: bool,
@@ -88,7 +88,7 @@ def observations(
     )
 
 
-def _headers(table: Table, layout: Layout) -> list[str]:
+def _headers(table: Table, layout: ColumnRoles) -> list[str]:
     """What each value column adds to a series' name; one blank if the rows say it all."""
     if not layout.date or (len(layout.values) == 1 and layout.variable and not table.above):
         return [""]
@@ -122,7 +122,7 @@ def _names(table: Table, column: int, values: np.ndarray) -> np.ndarray:
 
 
 def _dates(
-    table: Table, layout: Layout, values: np.ndarray, day_first: bool | None
+    table: Table, layout: ColumnRoles, values: np.ndarray, day_first: bool | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Days and frequencies, as a column for dates in rows or as a row for dates in the header."""
     if not layout.date:

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.errors import InputError, counted, listing
-from pvar.dgp.names import LONE_VARIABLE
-from pvar.dgp.read.roles import find_column, is_named, key
+from pvar.common.errors import InputError, counted, listing
+from pvar.dgp.formats.roles import find_column, is_named, key
+from pvar.dgp.names.labels import LONE_VARIABLE
 from pvar.dgp.read.table import Table
 
 _CODE_AND_LABEL = re.compile(r"([\w.@-]+): ?(.*[^\W\d_].*|\d+)")

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from pvar.dgp.dates import is_date, which_are_dates
-from pvar.dgp.read.numbers import is_missing, is_number
-from pvar.dgp.read.roles import describes_series, is_named
+from pvar.dgp.calendar.dates import is_date, which_are_dates
+from pvar.dgp.formats.numbers import is_missing, is_number
+from pvar.dgp.formats.roles import describes_series, is_named
 
 _HEAD_ROWS, _SAMPLED_ROWS, _SAMPLED_COLUMNS = 100, 40, 30
 _EXCEL_DAY = re.compile(r"[2-7]\d{4}([.,]\d+)?")

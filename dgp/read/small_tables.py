@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from pvar.dgp.errors import InputError, listing
-from pvar.dgp.read.files import find_files, open_grids
-from pvar.dgp.read.grid import NotATable, frame_grid
+from pvar.common.errors import InputError, listing
+from pvar.dgp.formats.files import find_files, open_grids
+from pvar.dgp.formats.grid import NotATable, frame_grid
 from pvar.dgp.read.packed import unpacked
 from pvar.dgp.read.table import Table, find_table
 

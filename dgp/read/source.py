@@ -6,23 +6,23 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.aggregate import aggregate, rules_for
-from pvar.dgp.errors import InputError, listing, unknown
-from pvar.dgp.names import Pair, labels_of
+from pvar.common.errors import InputError, listing, unknown
+from pvar.dgp.calendar.periods import frequency_named
+from pvar.dgp.formats.files import find_files, open_grids
+from pvar.dgp.formats.grid import Grid, NotATable, frame_grid
+from pvar.dgp.names.labels import Pair, labels_of
+from pvar.dgp.names.selection import select
 from pvar.dgp.panel import name_cells, series_pairs
-from pvar.dgp.periods import frequency_named
+from pvar.dgp.prepare.aggregate import aggregate, rules_for
+from pvar.dgp.prepare.recipe import Reading, Recipe
 from pvar.dgp.read import assemble
 from pvar.dgp.read.aggregates import note_aggregates, world_totals
 from pvar.dgp.read.dimensions import separate
-from pvar.dgp.read.files import find_files, open_grids
-from pvar.dgp.read.grid import Grid, NotATable, frame_grid
-from pvar.dgp.read.layout import Layout, find_layout
+from pvar.dgp.read.layout import ColumnRoles, find_layout
 from pvar.dgp.read.observations import observations
 from pvar.dgp.read.packed import unpacked
 from pvar.dgp.read.table import Table, find_table
 from pvar.dgp.read.transform_choice import choose_transforms
-from pvar.dgp.recipe import Reading, Recipe
-from pvar.dgp.selection import select
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _SENTINELS = (-999, -9999, -99999, -999.9, -999.99)
@@ -131,7 +131,7 @@ class File(Recipe):
         rules = rules_for(pairs, self.aggregate)
         return aggregate(frames, wanted, rules, notices), pd.concat(duplicates, ignore_index=True)
 
-    def _tables(self, notices: list[str]) -> list[tuple[Table, Layout]]:
+    def _tables(self, notices: list[str]) -> list[tuple[Table, ColumnRoles]]:
         by_hand = {
             "date": self.date_column,
             "country": () if self.country_column is None else (self.country_column,),
@@ -150,7 +150,7 @@ class File(Recipe):
             raise refusals[0]
         return tables
 
-    def _observations(self, table: Table, layout: Layout, one_of_many: bool) -> pd.DataFrame:
+    def _observations(self, table: Table, layout: ColumnRoles, one_of_many: bool) -> pd.DataFrame:
         decimal = None if self.decimal is None else _DECIMAL_MARKS[self.decimal]
         values = table.numbers(layout.values, decimal, self.missing)
         if not self.value_column and (skipped := layout.lost_columns(table)):

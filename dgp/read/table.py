@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.countries import country_share
-from pvar.dgp.dates import is_date
-from pvar.dgp.errors import InputError, counted, listing
+from pvar.common.errors import InputError, counted, listing
+from pvar.dgp.calendar.dates import is_date
+from pvar.dgp.formats.grid import Grid, NotATable
+from pvar.dgp.formats.numbers import is_missing, is_number, parse_numbers
+from pvar.dgp.formats.roles import find_column, is_named, key
+from pvar.dgp.names.countries import country_share
 from pvar.dgp.read.date_pairs import align_dates
-from pvar.dgp.read.grid import Grid, NotATable
 from pvar.dgp.read.header import find_header
-from pvar.dgp.read.numbers import is_missing, is_number, parse_numbers
-from pvar.dgp.read.roles import find_column, is_named, key
 from pvar.dgp.read.rows import RowKinds
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))

@@ -1,9 +1,9 @@
 """The columns of a table that say when: its dates, their parts, and the frequency."""
 
-from pvar.dgp.dates import which_are_dates
-from pvar.dgp.errors import InputError, listing
-from pvar.dgp.read.grid import NotATable
-from pvar.dgp.read.roles import find_column, is_named, key
+from pvar.common.errors import InputError, listing
+from pvar.dgp.calendar.dates import which_are_dates
+from pvar.dgp.formats.grid import NotATable
+from pvar.dgp.formats.roles import find_column, is_named, key
 from pvar.dgp.read.table import Table
 
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from pvar.dgp.errors import InputError, listing
-from pvar.dgp.names import Pair, labels_of
-from pvar.dgp.read.roles import find_column, key
+from pvar.common.errors import InputError, listing
+from pvar.dgp.formats.roles import find_column, key
+from pvar.dgp.names.labels import Pair, labels_of
+from pvar.dgp.names.selection import SeriesNames
+from pvar.dgp.prepare.recipe import transforms_for
+from pvar.dgp.prepare.transform import transform_named
 from pvar.dgp.read.small_tables import open_table
-from pvar.dgp.recipe import transforms_for
-from pvar.dgp.selection import SeriesNames
-from pvar.dgp.transform import transform_named
 
 # McCracken and Ng's codes in FRED-MD and FRED-QD.
 _CODED = {

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvar.dgp.errors import InputError
+from pvar.common.errors import InputError
 from pvar.dgp.simulate.process import Process, Simulation, Simulator, monthly_panel, triangular_form
 
 BURN_IN = 200

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvar.dgp.errors import InputError
+from pvar.common.errors import InputError
 from pvar.dgp.simulate.process import Process, Simulation, Simulator, monthly_panel, triangular_form
 
 SIGMAS = (0.01, 0.025, 0.05)  # the values of σε and of σβ in the paper's table

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pvar.dgp.errors import InputError
+from pvar.common.errors import InputError
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel

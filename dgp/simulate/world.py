@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvar.dgp.errors import InputError
+from pvar.common.errors import InputError
 from pvar.dgp.simulate.process import Matrix, Process, Simulation, Simulator, monthly_panel
 from pvar.dgp.simulate.world_layout import (
     SERIES,

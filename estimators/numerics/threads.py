@@ -11,7 +11,7 @@ import numpy as np
 import scipy.linalg  # noqa: F401  SciPy's BLAS must be loaded before the controller looks for it.
 from threadpoolctl import ThreadpoolController
 
-from pvar.estimators.checks import require_integer
+from pvar.common.checks import require_integer
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvar.dgp.errors import InputError
+from pvar.common.errors import InputError
 from pvar.dgp.panel import Panel
 from pvar.estimators.posterior.blocks import Block
 

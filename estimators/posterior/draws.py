@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvar.estimators.numerics.threads import map_threads, stream
-from pvar.estimators.posterior.covariance import Covariance
+from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.foreign import ForeignDraws
-from pvar.estimators.posterior.parts import Parts
-from pvar.estimators.posterior.system import System
+from pvar.estimators.system.covariance import Covariance
+from pvar.estimators.system.system import System
 
 CHUNK_BYTES = 50e6
 # Products with fewer draws than this wait for memory, so a huge system gets larger chunks.
@@ -46,7 +46,7 @@ class Assembler:
         kept: the regressors of a chunk: those current values, all lags, and the terms.
     """
 
-    def __init__(self, fit: Parts) -> None:
+    def __init__(self, fit: FittedModel) -> None:
         self.fit, self.layout, count = fit, fit.layout, len(fit.scale)
         self.current = np.arange(count)
         if fit.factors is not None:

@@ -12,7 +12,7 @@ _NEGLIGIBLE = 1e-3
 
 
 @dataclass(frozen=True)
-class Factors:
+class FactorDraws:
     """Draws of the covariance of the equations' errors, each in its own standard deviations:
 
         (1 − trust)(ΛΛ′ + diag own) + Σₜ gₜ eₜeₜ′ / T,    gₜ ~ Gamma(trust).

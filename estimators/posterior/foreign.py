@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvar.estimators.layout import Layout
 from pvar.estimators.numerics.ridge import Regressors, TallRidge, WideRidge, ridge
 from pvar.estimators.numerics.threads import single_threaded_blas
 from pvar.estimators.numerics.triangular import packed_lower, updated_gram
 from pvar.estimators.posterior.blocks import Block
+from pvar.estimators.system.layout import Layout
 
 Ridge = WideRidge | TallRidge
 # Stored variances that differ by this share were equal before they were rounded.

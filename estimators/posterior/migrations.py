@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pvar.estimators.layout import innovation_basis
+from pvar.estimators.system.layout import innovation_basis
 
 
 def upgrade(found: dict[str, Any], version: int) -> None:

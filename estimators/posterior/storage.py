@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pvar.dgp import atomic
-from pvar.dgp.errors import InputError
-from pvar.estimators.identities import Identities
+from pvar.common import atomic
+from pvar.common.errors import InputError
 from pvar.estimators.posterior.blocks import Block
-from pvar.estimators.posterior.factor_equations import FactorEquations
-from pvar.estimators.posterior.factors import Factors
-from pvar.estimators.posterior.filters import SeriesFilter
+from pvar.estimators.posterior.factors import FactorDraws
+from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.foreign import ForeignRecipe
 from pvar.estimators.posterior.migrations import upgrade
 from pvar.estimators.posterior.panel_storage import panel_dataset, stored_panel
-from pvar.estimators.posterior.parts import Parts
-from pvar.estimators.posterior.shocks import ShockLaw
-from pvar.estimators.terms import Terms
+from pvar.estimators.system.factor_equations import FactorEquations
+from pvar.estimators.system.filters import SeriesFilter
+from pvar.estimators.system.identities import Identities
+from pvar.estimators.system.shocks import ShockLaw
+from pvar.estimators.system.terms import Terms
 
 FORMAT = "pvar posterior"
 FORMAT_VERSION = 2
@@ -33,13 +33,13 @@ _PARTS = {
     "identities": Identities,
     "filter": SeriesFilter,
     "recipe": ForeignRecipe,
-    "factors": Factors,
+    "factors": FactorDraws,
     "factor_equations": FactorEquations,
     "shock_law": ShockLaw,
 }
 
 
-def write(fit: Parts, path: str | PathLike[str]) -> None:
+def write(fit: FittedModel, path: str | PathLike[str]) -> None:
     """Write `fit` beside `path` and then rename it, so that a failure damages nothing."""
     root = _dataset(fit, _ARRAYS)
     description = {name: getattr(fit, name) for name in _DESCRIPTION} | {"terms": asdict(fit.terms)}
@@ -67,7 +67,7 @@ def write(fit: Parts, path: str | PathLike[str]) -> None:
 
 
 def read(path: str | PathLike[str]) -> dict[str, Any]:
-    """The fields of the `Parts` in a file of this format version or an earlier one."""
+    """The fields of the `FittedModel` in a file of this format version or an earlier one."""
     if not Path(path).is_file():
         raise InputError(f"There is no file {path}. Give the path of a saved posterior.")
     try:

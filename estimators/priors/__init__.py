@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pvar.dgp.errors import InputError, unknown
-from pvar.estimators.checks import require_above
+from pvar.common.checks import require_above
+from pvar.common.errors import InputError, unknown
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,10 +21,10 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from pvar.dgp.errors import InputError, unknown
+from pvar.common.errors import InputError, unknown
 from pvar.harness.config.numerals import quote_numerals
 from pvar.harness.config.settings import declared_type
-from pvar.harness.describe import CONFIG_FOLDER
+from pvar.harness.records.describe import CONFIG_FOLDER
 
 CONFIG_NAME = "config"
 

@@ -7,10 +7,10 @@ import typing
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pvar.dgp.errors import InputError, listing, unknown
-from pvar.harness.describe import plain, text
-from pvar.harness.study import Study
-from pvar.harness.targets import is_node, locate
+from pvar.common.errors import InputError, listing, unknown
+from pvar.harness.jobs.study import Study
+from pvar.harness.records.describe import recorded, text
+from pvar.harness.records.targets import is_node, locate
 
 Config = dict[str, Any]
 
@@ -32,7 +32,7 @@ def build_study(config: Config) -> Study:
     prior, estimator = config.pop("prior", None), config.get("estimator")
     if prior is not None and has_prior(config):
         if isinstance(prior, dict) and "_target_" not in prior:
-            prior = plain(build(estimator, "estimator.").prior) | prior
+            prior = recorded(build(estimator, "estimator.").prior) | prior
         config["estimator"] = {**config["estimator"], "prior": build(prior, "prior.")}
     study = build(config, "")
     if not isinstance(study, Study):

@@ -9,11 +9,11 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-from pvar.dgp.errors import InputError
-from pvar.harness import console
-from pvar.harness.failures import debugging
-from pvar.harness.identity import code_version
-from pvar.harness.tasks import Call, execute
+from pvar.common.errors import InputError
+from pvar.harness.records.identity import code_version
+from pvar.harness.records.tasks import Call, execute
+from pvar.harness.text import console
+from pvar.harness.text.failures import debugging
 
 ONE_BLAS_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"

@@ -7,12 +7,12 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from pathlib import Path
 from typing import Any
 
-from pvar.dgp import atomic
-from pvar.dgp.errors import InputError
-from pvar.harness import console
+from pvar.common import atomic
+from pvar.common.errors import InputError
 from pvar.harness.parallel.pools import Pool
+from pvar.harness.records.tasks import Call, Task
 from pvar.harness.storage import codec, files
-from pvar.harness.tasks import Call, Task
+from pvar.harness.text import console
 
 POLL_SECONDS = 0.2
 

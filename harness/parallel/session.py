@@ -4,9 +4,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pvar.harness import console
 from pvar.harness.parallel.pools import DaskPool, ProcessPool
 from pvar.harness.storage import files
+from pvar.harness.text import console
 
 
 class Session:

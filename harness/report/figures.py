@@ -7,8 +7,8 @@ import matplotlib.style
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from pvar.harness.report.charts.canvas import date_axis, dates, grid, legend, png, single
-from pvar.harness.report.charts.marks import fan, heatmap
+from pvar.charts.canvas import date_axis, dates, grid, legend, png, single
+from pvar.charts.marks import fan, heatmap
 
 __all__ = ["date_axis", "dates", "fan", "grid", "heatmap", "legend", "single"]
 

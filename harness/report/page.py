@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pvar.dgp.errors import listing
-from pvar.harness import escape
+from pvar.common.errors import listing
 from pvar.harness.storage.ledger import REPORT, Ledger
+from pvar.harness.text import escape
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from pvar.harness.results import Result
+    from pvar.harness.records.results import Result
 
 LIMITS_SHOWN = 8
 
@@ -106,9 +106,9 @@ class Page:
         fold: str | None = None,
     ) -> None:
         """Show a table, and write it as tables/<name>.csv, unrounded, and tables/<name>.tex."""
-        from pvar.harness.report.tables import Table, csv_text
+        from pvar.harness.report.tables import PrintedTable, csv_text
 
-        table = Table(frame, digits)
+        table = PrintedTable(frame, digits)
         links = {
             "CSV": self._add("tables/", name, ".csv", csv_text(frame)),
             "LaTeX": self._add("tables/", name, ".tex", table.latex(caption)),

@@ -5,7 +5,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-from pvar.harness import escape
+from pvar.harness.text import escape
 
 
 def shows_index(frame: pd.DataFrame) -> bool:
@@ -53,7 +53,7 @@ def cell(value: object, digits: int) -> str:
     return str(value)
 
 
-class Table:
+class PrintedTable:
     """The cells of a frame as text, with merged headers and without repeated row labels.
 
     Attributes:

@@ -6,8 +6,8 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pvar.dgp.atomic import replacing
-from pvar.dgp.errors import InputError
+from pvar.common.atomic import replacing
+from pvar.common.errors import InputError
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock

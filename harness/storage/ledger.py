@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from pvar.dgp import atomic
+from pvar.common import atomic
 from pvar.harness.storage import files
 
 NAME = ".ledger.json"

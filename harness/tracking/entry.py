@@ -6,17 +6,18 @@ from pathlib import Path, PurePosixPath
 
 import yaml
 
-from pvar.harness import console, describe, escape
-from pvar.harness.identity import fingerprint
+from pvar.harness.records import describe
+from pvar.harness.records.identity import fingerprint
+from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
-from pvar.harness.results import Result
-from pvar.harness.tracking.runs import Entry
+from pvar.harness.text import console, escape
+from pvar.harness.tracking.runs import TrackedRun
 
 # Every run holds its own copy of the report's files.
 LARGEST_ARTIFACT = 20_000_000
 
 
-def entry_of(result: Result, headline: tuple[str, ...] = ()) -> Entry:
+def entry_of(result: Result, headline: tuple[str, ...] = ()) -> TrackedRun:
     facts = {"data_hash": result.data_hash, "version": result.version, "code_version": result.code}
     facts |= {"threads": str(result.threads), "blas_threads": "1"}
     parameters = {
@@ -32,7 +33,7 @@ def entry_of(result: Result, headline: tuple[str, ...] = ()) -> Entry:
     note = "\n\n".join(filter(None, [result.error, *result.summary, *result.notices]))
     # Indented, the note is a Markdown code block, so names in it stay text.
     note = "\n".join(f"    {line}" for line in note.splitlines())[:4000]
-    return Entry(
+    return TrackedRun(
         key=result.key,
         name=result.name,
         out=result.out,

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pvar.harness import console
 from pvar.harness.storage import files
+from pvar.harness.text import console
 from pvar.harness.tracking import store
 
 BATCH = 100
@@ -22,7 +22,7 @@ _unreachable: set[str] = set()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
+class TrackedRun:
     """A run to be, in values that MLflow accepts. Times are in milliseconds since 1970."""
 
     key: str
@@ -39,7 +39,7 @@ class Entry:
     config: str
 
 
-def log(entry: Entry, artifacts: Artifacts) -> list[str]:
+def log(entry: TrackedRun, artifacts: Artifacts) -> list[str]:
     """Give the job its run, and return what the user should be told. No error is raised."""
     uri, notices = store.tracking_uri(), list[str]()
     if uri in _unreachable:
@@ -96,7 +96,7 @@ def experiment_id(client: Any, name: str, tell: Callable[[str], None] = console.
     return experiment.experiment_id
 
 
-def _log(client: Any, experiment: str, entry: Entry, artifacts: Artifacts) -> None:
+def _log(client: Any, experiment: str, entry: TrackedRun, artifacts: Artifacts) -> None:
     from mlflow.entities import Dataset, DatasetInput, Metric, Param, RunTag
 
     found = client.search_runs([experiment], f"tags.`pvar.job` = '{entry.key}'")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
-from pvar.dgp import atomic
+from pvar.common import atomic
 
 STORE = "mlflow.db"
 ARTIFACTS = "mlruns"

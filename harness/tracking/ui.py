@@ -5,8 +5,8 @@ import socket
 import sys
 from itertools import islice
 
-from pvar.dgp.errors import InputError
-from pvar.harness import console
+from pvar.common.errors import InputError
+from pvar.harness.text import console
 from pvar.harness.tracking import store, view
 
 HOST = "127.0.0.1"

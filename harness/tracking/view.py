@@ -4,8 +4,8 @@ import json
 from fnmatch import fnmatchcase
 from typing import Any
 
-from pvar.harness import describe
-from pvar.harness.targets import locate
+from pvar.harness.records import describe
+from pvar.harness.records.targets import locate
 
 KEY = "pvar"
 MOST_RUNS = 1000

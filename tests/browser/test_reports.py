@@ -33,7 +33,7 @@ def out(browser, tmp_path_factory):
     ]
     with pytest.MonkeyPatch.context() as patch:
         # The page is drawn once, at the end.
-        patch.setattr("pvar.harness.report.folder.render", lambda *_: Page())
+        patch.setattr("pvar.harness.run.folder.render", lambda *_: Page())
         for words in (
             ["experiment=responses", "charts=Türkiye.cpi"],
             ["experiment=scenario", f"scenario='{folder / 'up.csv'}'", "charts=Türkiye.cpi"],

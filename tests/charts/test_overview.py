@@ -40,7 +40,7 @@ def test_arviz_reads_the_draws(fit, library, monkeypatch):
     arviz = import_module(library)
     if library == "arviz_stats":
         # It is the core of ArviZ 1.0, and installs on every supported Python.
-        monkeypatch.setattr("pvar.estimators.analysis.overview._has_early_arviz", lambda: False)
+        monkeypatch.setattr("pvar.estimators.posterior.overview._has_early_arviz", lambda: False)
     tree, (drawn,) = fit.to_arviz("cpi"), fit.sample()
     assert tree["posterior"]["coefficients"].shape == (1, 40, 4, 2, 21)
     table = arviz.summary(tree, var_names="intercept", kind="stats", round_to="none")
@@ -51,6 +51,6 @@ def test_arviz_reads_the_draws(fit, library, monkeypatch):
 
 
 def test_too_many_draws_for_the_memory_are_refused(fit, monkeypatch):
-    monkeypatch.setattr("pvar.estimators.limits.machine_memory", lambda: 1e5)
+    monkeypatch.setattr("pvar.common.limits.machine_memory", lambda: 1e5)
     with pytest.raises(pvar.InputError, match="Choose fewer series"):
         fit.to_arviz()

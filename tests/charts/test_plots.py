@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import pvar
+from pvar.charts import canvas, marks, network, views
+from pvar.dgp.names import choice
 from pvar.harness.report import figures
-from pvar.harness.report.charts import canvas, choice, marks, network, views
 
 KINDS = ("panel", "forecast", "scenario", "responses", "spillovers")
 

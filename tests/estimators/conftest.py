@@ -3,6 +3,42 @@ import pandas as pd
 import pytest
 
 import pvar
+from pvar.dgp.panel import Panel
+from pvar.estimators.models import Ols
+from pvar.estimators.result import Posterior
+
+
+@pytest.fixture(scope="session")
+def twin_frame(frame):
+    """`frame` with C.r, a copy of B.r in other units."""
+    twin = frame.copy()
+    twin["C", "r"] = 2 * frame["B", "r"] + 1
+    return twin
+
+
+@pytest.fixture(scope="session")
+def twin_fit(twin_frame):
+    with pytest.warns(UserWarning, match="Identical"):
+        return Ols().fit(Panel(twin_frame))
+
+
+@pytest.fixture(scope="session")
+def oracle(frame):
+    """The same least-squares VAR, by statsmodels."""
+    return pytest.importorskip("statsmodels.tsa.api").VAR(frame.to_numpy()).fit(2)
+
+
+@pytest.fixture(scope="session")
+def known(frame):
+    """Make a posterior on `frame` from draws of (equation, lag, series) coefficients."""
+
+    def make(coefficients, variance=1.0, panel=None):
+        shape = np.shape(coefficients)[:2]
+        return Posterior.from_draws(
+            panel or Panel(frame), coefficients, np.zeros(shape), np.broadcast_to(variance, shape)
+        )
+
+    return make
 
 
 @pytest.fixture(scope="session")

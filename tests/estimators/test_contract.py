@@ -96,7 +96,7 @@ def test_draws_are_in_the_users_units(name, panel):
 @pytest.mark.parametrize("name", ["irga_vamp", "irga_robust", "mcmc", "ols"])
 def test_sampled_chunks_hold_the_systems_draw_by_draw(name, panel, monkeypatch):
     posterior = pvar.estimator(name, trend=True, **QUICK).fit(panel)
-    monkeypatch.setattr("pvar.estimators.posterior.fit._SAMPLE_BYTES", 4 * 108 * 3)
+    monkeypatch.setattr("pvar.estimators.posterior.summaries._SAMPLE_BYTES", 4 * 108 * 3)
     # The chunks of a sample do not depend on those in which the draws are made.
     monkeypatch.setattr("pvar.estimators.posterior.draws.CHUNK_BYTES", 0)
     monkeypatch.setattr("pvar.estimators.posterior.draws.LEAST_DRAWS", 2)
@@ -187,7 +187,7 @@ def test_bad_settings_are_refused(settings, message):
 
 
 def test_a_job_too_big_for_the_machine_is_refused_at_once(make_panel, run_var, monkeypatch):
-    monkeypatch.setattr("pvar.estimators.limits.machine_memory", lambda: 8e9)
+    monkeypatch.setattr("pvar.common.limits.machine_memory", lambda: 8e9)
     panel = make_panel(run_var(0.5 * np.eye(60), np.eye(60), 80), [10] * 6)
     with pytest.raises(pvar.InputError, match=r"needs about [\d,.]+ GB.*fewer"):
         pvar.estimator("irga_vamp", draws=10_000_000).fit(panel)

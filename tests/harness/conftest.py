@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from pvar.cli import main
-from pvar.harness.results import survey
-from pvar.harness.tasks import seed_for
+from pvar.harness.records.results import survey
+from pvar.harness.records.tasks import seed_for
 from pvar.harness.tracking import runs
 
 OUTSIDE = Path(__file__).parent / "outside"

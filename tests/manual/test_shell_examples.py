@@ -38,9 +38,9 @@ def studies(monkeypatch):
         for job in composer.jobs(composer.overrides(words)):
             built.append(build_study(to_plain(composer.job(job))))
 
-    monkeypatch.setattr("pvar.harness.runner.run_study", built.append)
-    monkeypatch.setattr("pvar.harness.parallel.sweep.run_sweep", build_sweep)
-    monkeypatch.setattr("pvar.harness.report.folder.write_report", lambda *_: None)
+    monkeypatch.setattr("pvar.harness.run.runner.run_study", built.append)
+    monkeypatch.setattr("pvar.harness.run.sweep.run_sweep", build_sweep)
+    monkeypatch.setattr("pvar.harness.run.folder.write_report", lambda *_: None)
     monkeypatch.setattr("pvar.harness.tracking.ui.serve", lambda port: None)
     monkeypatch.setattr(sys, "path", [*sys.path])
     yield built

@@ -9,7 +9,7 @@ import pytest
 
 import pvar
 from pvar.cli import main
-from pvar.harness.targets import locate
+from pvar.harness.records.targets import locate
 
 from . import commands, program, recipes
 

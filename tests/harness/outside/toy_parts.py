@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import pvar
-from pvar.harness.study import Study
-from pvar.harness.tasks import Task, seed_for
+from pvar.harness.jobs.study import Study
+from pvar.harness.records.tasks import Task, seed_for
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""From bytes to cells: one reader for each kind of file."""

@@ -1,0 +1,84 @@
+"""The form that every file takes first: a grid of cells, as in a sheet."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from pvar.common.errors import InputError
+from pvar.dgp.formats.limits import check_cells
+
+
+class NotATable(InputError):
+    """A sheet or file that holds something else, such as notes."""
+
+
+@dataclass
+class Grid:
+    """The cells of one file or sheet.
+
+    Attributes:
+        cells: (row, column) objects. A number that the file typed as a fraction stays a float,
+            so that it is never mistaken for text with a thousands mark. All else is text.
+        name: the sheet's name or the file's stem, which may be a country.
+        source: the file and sheet, for messages.
+    """
+
+    cells: np.ndarray
+    name: str
+    source: str
+    delimiter: str = ""
+    notices: list[str] = field(default_factory=list)
+
+
+def damaged(source: str, error: BaseException) -> InputError:
+    """The error for a file that its library cannot open."""
+    return InputError(f"{source} is damaged or cut short ({error}). Save or download it again.")
+
+
+def as_cell(value: object) -> str | float:
+    """A typed value as a grid holds it."""
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NaT or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, float | np.floating):
+        return str(int(value)) if float(value).is_integer() else float(value)
+    if isinstance(value, pd.Period) and value.freqstr[0] in "WDB":
+        value = value.end_time
+    if isinstance(value, dt.date):
+        return value.isoformat()[:10]
+    return str(value)
+
+
+def cells_of(values: Iterable[Sequence[object]], source: str) -> np.ndarray:
+    """Rows of typed values, of any lengths, as (row, column) cells."""
+    rows, width = [], 0
+    for row in values:
+        rows.append([as_cell(value) for value in row])
+        width = max(width, len(row))
+        check_cells(len(rows), width, source)
+    cells = np.full((len(rows), width), "", dtype=object)
+    for number, row in enumerate(rows):
+        cells[number, : len(row)] = row
+    return cells
+
+
+def frame_grid(frame: pd.DataFrame, name: str = "frame", source: str = "the frame") -> Grid:
+    """A DataFrame as it would stand in a sheet: its column names, then its index and values."""
+    counter = isinstance(frame.index, pd.RangeIndex) and frame.index.start < 1000
+    levels = [] if counter else range(frame.index.nlevels)
+    index = [frame.index.get_level_values(level) for level in levels]
+    depth = frame.columns.nlevels
+    cells = np.full((depth + len(frame), len(index) + frame.shape[1]), "", dtype=object)
+    for level in range(depth):
+        cells[level, len(index) :] = [as_cell(n) for n in frame.columns.get_level_values(level)]
+    cells[depth - 1, : len(index)] = [as_cell(level.name) for level in index]
+    if depth == 2 and index:
+        cells[0, 0] = as_cell(frame.columns.names[0]) or "country"
+    for column, values in enumerate([*index, *(values for _, values in frame.items())]):
+        codes, distinct = pd.factorize(pd.Index(values), use_na_sentinel=False)
+        cells[depth:, column] = np.array([as_cell(v) for v in distinct.tolist()], object)[codes]
+    return Grid(cells, name, source)

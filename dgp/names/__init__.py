@@ -1,0 +1,1 @@
+"""Countries, the labels of series, and choosing series by name."""

@@ -1,0 +1,1 @@
+"""From a table with holes to a panel, and from the panel's units back to levels."""

@@ -1,1 +1,0 @@
-"""What a posterior can compute: forecasts, responses and spillovers."""

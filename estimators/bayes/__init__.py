@@ -1,0 +1,1 @@
+"""The sampler that the Bayesian estimators share."""

@@ -1,0 +1,1 @@
+"""Models of the errors: volatility, tails and factors."""

@@ -1,0 +1,1 @@
+"""The loops that run a method over a panel and gather a posterior."""

@@ -1,0 +1,43 @@
+"""The first and last steps of every built-in fit."""
+
+import warnings
+from typing import Any
+
+from pvar.common.errors import InputError, PvarWarning
+from pvar.common.limits import require_series
+from pvar.dgp.panel import Panel
+from pvar.estimators.base import Estimator
+from pvar.estimators.design.design import Design
+from pvar.estimators.result import Posterior
+
+
+def dense_bytes_of(model: Estimator, panel: Panel) -> float:
+    """The memory that the regressors and the medians take. It refuses what is no usable panel."""
+    if not isinstance(panel, Panel):
+        raise InputError("fit() takes a Panel. Make one with pvar.Panel(frame) or pvar.read_panel.")
+    periods, count = panel.frame.shape
+    require_series(count)
+    return 20.0 * (count + periods) * count * (model.lags + 1)
+
+
+def posterior_of(model: Estimator, design: Design, seed: int, **estimated: Any) -> Posterior:
+    """A posterior from what the model and the design say, and the `estimated` fields."""
+    return Posterior(
+        panel=design.panel,
+        estimator=model.name,
+        settings=model.settings(),
+        seed=int(seed),
+        center=design.center,
+        scale=design.scale,
+        order=design.order,
+        terms=design.terms,
+        exogenous=design.exogenous,
+        **estimated,
+    )
+
+
+def announced(posterior: Posterior) -> Posterior:
+    """Warn of each notice, at the line that called `fit`."""
+    for notice in posterior.notices:
+        warnings.warn(notice, PvarWarning, stacklevel=4)
+    return posterior

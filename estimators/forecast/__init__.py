@@ -1,0 +1,1 @@
+"""Forecast paths, free or under conditions."""

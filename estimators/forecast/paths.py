@@ -1,0 +1,103 @@
+"""Running one draw of the system forward."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pvar.estimators.numerics.triangular import fills_a_tile
+from pvar.estimators.posterior.fit import FittedModel
+from pvar.estimators.system.system import System
+
+
+class Origin(NamedTuple):
+    """What is known of the steps ahead before any shock, in standardised units.
+
+    Attributes:
+        history: (period, series), what the VAR models, up to the origin.
+        terms: (step, 1 + term), a one and the deterministic regressors.
+        carried: (step, series), what the filter carries over from the past.
+        beyond: whether the steps lie beyond the sample, where a FAVAR must forecast its factors.
+    """
+
+    history: np.ndarray
+    terms: np.ndarray
+    carried: np.ndarray
+    beyond: bool = False
+
+
+def origin_of(fit: FittedModel, steps: int, end: int | None = None) -> Origin:
+    """The `steps` periods after the first `end` rows of the panel; by default after all."""
+    periods = len(fit.data)
+    end = periods if end is None else end
+    terms = fit.terms.table(fit.panel, max(end + steps - periods, 0)).to_numpy()[end : end + steps]
+    carried = (
+        np.zeros((steps, 1)) if fit.filter is None else fit.filter.carried(fit.data, steps, end)
+    )
+    known = np.column_stack([np.ones(steps), terms])
+    return Origin(fit.modelled[:end], known, carried, end == periods)
+
+
+def simulate(system: System, origin: Origin, errors: np.ndarray) -> np.ndarray:
+    """(step, series, path): the paths from `origin`, given the equations' errors ε."""
+    steps = len(errors)
+    if system.factor_equations and origin.beyond:
+        with np.errstate(over="ignore", invalid="ignore"):
+            expected = system.factor_equations.expected(
+                system.slopes,
+                system.constants,
+                system.covariance,
+                origin.history,
+                origin.terms[:steps],
+            )
+            paths = expected[..., None] + _run(system, np.zeros_like(origin.history), errors, None)
+    else:
+        constants = origin.terms[:steps] @ system.constants.T
+        paths = _run(system, origin.history, errors + constants[..., None], None)
+    if system.filter is None:
+        return paths
+    with np.errstate(over="ignore", invalid="ignore"):
+        return system.filter.apply(paths) + origin.carried[:steps, :, None]
+
+
+def respond(system: System, impact: np.ndarray, horizon: int) -> np.ndarray:
+    """(1 + horizon, series, shock): the responses that start from `impact` (series, shock)."""
+    return propagate(system, np.zeros((1 + horizon, 1, impact.shape[1])), impact)
+
+
+def propagate(system: System, inputs: np.ndarray, first: np.ndarray | None = None) -> np.ndarray:
+    """(step, series, path): what `inputs` to the equations do to a system that is at rest."""
+    at_rest = np.zeros(system.slopes.shape[1:])
+    paths = _run(system, at_rest, inputs, first)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return paths if system.filter is None else system.filter.apply(paths)
+
+
+def _run(
+    system: System, history: np.ndarray, inputs: np.ndarray, first: np.ndarray | None
+) -> np.ndarray:
+    """yₜ = (I − W)⁻¹(Σ Aₗ yₜ₋ₗ + inputₜ), or `first` at the first step where that is given.
+
+    A draw that overflows single precision is run again in double.
+    """
+    count, lags = system.slopes.shape[:2]
+    slopes, (horizon, _, paths) = system.slopes.reshape(count, -1), inputs.shape
+    # Time runs backwards along the first axis, so that the latest p periods lie side by side.
+    states = np.empty((horizon + lags, count, paths), slopes.dtype)
+    times: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.matmul
+    if fills_a_tile(slopes, states[0]):
+        from pvar.estimators.kernels.tiles import product
+
+        slopes, times = np.ascontiguousarray(slopes), product
+    states[horizon:] = history[: -lags - 1 : -1, :, None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step, values in enumerate(inputs):
+            now = horizon - 1 - step
+            if step == 0 and first is not None:
+                states[now] = first
+                continue
+            recent = states[now + 1 : now + 1 + lags].reshape(-1, paths)
+            states[now] = system.covariance.solve(times(slopes, recent) + values)
+    if slopes.dtype != np.float64 and not np.isfinite(states[0]).all():
+        return _run(system.in_double(), history, inputs, first)
+    return states[horizon - 1 :: -1]

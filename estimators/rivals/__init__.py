@@ -1,0 +1,1 @@
+"""The rival VARs: single-country, factor-augmented and global."""

@@ -1,0 +1,63 @@
+"""A file of restrictions as the settings of `identify`: YAML or JSON, or else a table."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pvar.common.errors import InputError, listing, unknown
+from pvar.dgp.formats.files import find_files, open_grids
+from pvar.dgp.side.messages import own_remedies
+from pvar.estimators.forecast.scenario_files import NESTED, read_nested
+from pvar.estimators.structural.restrictions import whole_number
+
+KEYS = ("signs", "through", "narrative", "space", "instrument", "series", "column", "order")
+COLUMNS = ("shock", "series", "sign", "from", "through", "date")
+_HEADER = "shock,series,sign"
+
+
+def read_file(source: Any) -> dict[str, Any]:
+    """The settings in a file. An instrument's path is taken from that file's folder."""
+    if not isinstance(source, str | PathLike):
+        raise InputError("restrictions must be a file. Give signs in Python as signs={...}.")
+    path = Path(source).expanduser()
+    if not path.is_file():
+        raise InputError(f"There is no file of restrictions at {path}. Name a YAML or CSV file.")
+    with own_remedies(_HEADER):
+        if path.suffix.casefold() not in NESTED:
+            return _table(path)
+        settings = read_nested(path, "restrictions", _HEADER)
+    if not (isinstance(settings, Mapping) and settings):
+        raise InputError(f"{path.name} holds no settings. Give it some of: {listing(KEYS, 8)}.")
+    for key in settings.keys() - set(KEYS):
+        raise unknown(f"setting in {path.name}", key, KEYS)
+    settings = {key: whole_number(v) if key == "through" else v for key, v in settings.items()}
+    if isinstance(settings.get("instrument"), str):
+        settings["instrument"] = path.parent / Path(settings["instrument"]).expanduser()
+    return settings
+
+
+def _table(path: Path) -> dict[str, Any]:
+    """A row restricts the response of a `series`, or the shock itself at a `date`."""
+    grid = open_grids(find_files([path])[0])[0]
+    rows = [(n, [str(cell).strip() for cell in row]) for n, row in enumerate(grid.cells, 1)]
+    rows = [(number, cells) for number, cells in rows if any(cells) and cells[0][:1] != "#"]
+    header = [name.casefold() for name in rows[0][1]] if rows else []
+    header = ["through" if name == "to" else name for name in header]
+    if not {"shock", "series", "sign"} <= set(header) or len(rows) < 2:
+        raise InputError(f"{path.name} needs the columns {_HEADER}, and a row per restriction.")
+    for name in set(header) - {*COLUMNS, ""}:
+        raise unknown(f"column in {path.name}", name, COLUMNS)
+    settings: dict[str, Any] = {"signs": {}}
+    for number, cells in rows[1:]:
+        row = {name: cell for name, cell in zip(header, cells, strict=True) if name and cell}
+        shock, series, date = (row.pop(name, None) for name in ("shock", "series", "date"))
+        if not shock or "sign" not in row or bool(series) == bool(date) or (date and len(row) > 1):
+            raise InputError(
+                f"Row {number} of {path.name} needs a shock, a sign, and either a series with any "
+                "horizons or a date."
+            )
+        kind = settings.setdefault("signs" if series else "narrative", {})
+        wishes = kind.setdefault(shock, {}).setdefault(series or date, [])
+        wishes.append(row if series else row["sign"])
+    return settings

@@ -1,0 +1,290 @@
+"""A posterior with named shocks, and what can be asked of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pvar.common.checks import require_flag, require_integer
+from pvar.common.display import card
+from pvar.common.errors import InputError, counted, listing, unknown
+from pvar.common.limits import MOST_STEPS
+from pvar.dgp.calendar.periods import date_text, rows_between
+from pvar.dgp.names import choice
+from pvar.dgp.names.wanted import Wanted, as_list, match
+from pvar.dgp.panel import series_pairs
+from pvar.estimators.forecast.entries import Source
+from pvar.estimators.forecast.scenario import Forecaster, Scenario
+from pvar.estimators.posterior.common import announce, explosion_notices, series_coordinates
+from pvar.estimators.posterior.fit import FittedModel
+from pvar.estimators.responses.responses import Responses
+from pvar.estimators.structural import effects
+from pvar.estimators.structural.delivery import NamedShocks
+from pvar.estimators.structural.history import decompose
+from pvar.estimators.structural.instrument import FirstStage
+from pvar.estimators.structural.scheme import Scheme
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from pvar.charts.canvas import Place
+
+PLOT_KINDS = ("responses", "history", "variance_shares", "shocks")
+
+GROUPINGS = ("shock", "country", "variable")
+# More shocks than this are grouped by country, unless the user says otherwise.
+MOST_UNGROUPED = 50
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StructuralModel:
+    """What `Posterior.identify` returns. Every method uses the same draws, in the same order.
+
+    In every method, `series` and `shocks` choose by name, and by default take all. Series may be
+    given by country, variable or pattern, and so may recursive shocks.
+
+    Attributes:
+        method: "recursive", "signs" or "instrument".
+        assumptions: the identification and the prior that it implies, in words.
+        acceptance_rate: with signs, the share of rotations that obey them.
+        first_stage: with an instrument, its strength: `.f`, `.robust_f` and `.periods`.
+    """
+
+    fit: FittedModel
+    scheme: Scheme
+    method: str
+    assumptions: str
+    restrictions: pd.DataFrame | None = None
+    acceptance_rate: float | None = None
+    first_stage: FirstStage | None = None
+    notices: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        facts = [listing(self.names, 3), counted(self.draws, "draw")]
+        if self.acceptance_rate is not None:
+            facts.append(f"{100 * self.acceptance_rate:.3g}% of rotations accepted")
+        if self.first_stage is not None:
+            facts.append(f"first-stage F {self.first_stage.f:.1f}")
+        return f"<StructuralModel, {self.method}: {'; '.join(facts)}>"
+
+    def _repr_html_(self) -> str:
+        uses = ".responses(), .variance_shares(), .shocks(), .history(), .scenario() or .plot()"
+        return card(self, uses, self.restrictions, self.notices)
+
+    @property
+    def names(self) -> list[str]:
+        """The shocks. A recursive or instrumented one is named after its series."""
+        return list(self.scheme.names)
+
+    @property
+    def draws(self) -> int:
+        return self.scheme.draws
+
+    def summary(self) -> pd.DataFrame:
+        """A row per shock and series that defines it: the median `impact` of one standard
+        deviation, and the shock's `variance_share` of the series' one-step error, in percent."""
+        if self.restrictions is not None:
+            return self.restrictions.copy()
+        index = pd.MultiIndex.from_arrays([self.names] * 2, names=["shock", "series"])
+        impact, share = effects.own_impacts(self.fit, self.scheme)
+        columns = {"sign": "+", "horizons": "0", "impact": impact, "variance_share": share}
+        return pd.DataFrame(columns, index)
+
+    def responses(
+        self,
+        horizon: int = 24,
+        *,
+        shocks: Wanted | None = None,
+        series: Wanted | None = None,
+        size: float | None = None,
+        cumulative: bool = False,
+    ) -> Responses:
+        """The responses to shocks of one standard deviation, from the impact to `horizon`.
+
+        Args:
+            size: instead, each shock's effect on impact on its own series, or on the first that
+                it restricts.
+            cumulative: whether to sum the responses up to each horizon.
+        """
+        require_integer("horizon", horizon, 0, MOST_STEPS)
+        require_flag("cumulative", cumulative)
+        if size is not None and not (isinstance(size, Real) and np.isfinite(float(size))):
+            raise InputError(f"size={size!r} is not allowed. Set it to a finite number.")
+        chosen, columns = self._shocks(shocks), self._series(series)
+        values, peaks = effects.response_draws(
+            self.fit, self.scheme, chosen, columns, horizon, size
+        )
+        notices = explosion_notices(peaks, "draws of the responses", "Use a shorter horizon.")
+        announce(notices)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values *= self.fit.scale[columns]
+            if cumulative:
+                np.cumsum(values, axis=2, out=values)
+        paths = self._by_horizon(values, [self.names[shock] for shock in chosen], 0, columns)
+        panel = self.fit.panel if series is None else self.fit.panel.select(columns)
+        return Responses(paths, self.method, (*self.notices, *notices), panel)
+
+    def variance_shares(
+        self,
+        horizon: int = 24,
+        *,
+        shocks: Wanted | None = None,
+        series: Wanted | None = None,
+        group: str | None = None,
+    ) -> xr.DataArray:
+        """(draw, shock, horizon, series): each shock's part in the variance of forecast errors.
+
+        Shares are in percent, for forecasts 1 to `horizon` periods ahead.
+
+        Args:
+            group: "country" or "variable" sums the shocks of each, and "shock" keeps them apart.
+                By default more than 50 shocks are grouped by country.
+        """
+        require_integer("horizon", horizon, 1, MOST_STEPS)
+        groups, columns = self._groups(shocks, group), self._series(series)
+        values = effects.share_draws(self.fit, self.scheme, groups, columns, horizon)
+        return self._by_horizon(values, groups.names, 1, columns).assign_attrs(units="percent")
+
+    def shocks(self, shocks: Wanted | None = None) -> xr.DataArray:
+        """(draw, date, shock): the shocks in standard deviations, from the first with its lags."""
+        chosen = self._shocks(shocks)
+        labels = {"date": self._dates[self.fit.lags :], "shock": [self.names[s] for s in chosen]}
+        values = effects.shock_draws(self.fit, self.scheme, chosen)
+        return xr.DataArray(values, labels, ("draw", "date", "shock"))
+
+    def history(
+        self,
+        series: Wanted | None = None,
+        *,
+        shocks: Wanted | None = None,
+        group: str | None = None,
+        start: object = None,
+    ) -> xr.DataArray:
+        """(component, date, series): posterior means that sum to the data.
+
+        After the shocks, or their `group`s as in `variance_shares`, come "other shocks" and
+        "dummied periods" where there are any, "deterministic terms" and "initial conditions".
+
+        Args:
+            start: the first date, by default the sample's. Earlier shocks are initial conditions.
+        """
+        columns = self._series(series)
+        first, dates = rows_between(self.fit.panel.frame.index, start).start, self._dates
+        if first == len(dates):
+            raise InputError(f"start={start} is after the sample ends, in {dates[-1]}. Go back.")
+        scheme = self.scheme.estimate or self.scheme
+        found = decompose(self.fit, scheme, self._groups(shocks, group), columns, first)
+        announce(found.notices)
+        labels: dict[str, Any] = {"component": found.names, "date": dates[first:]}
+        labels |= series_coordinates(self.fit, columns)
+        dims, notes = ("component", "date", "series"), {"notices": found.notices}
+        return xr.DataArray(found.parts, labels, dims, attrs=notes)
+
+    def scenario(
+        self,
+        conditions: Source,
+        horizon: int = 12,
+        seed: int = 0,
+        *,
+        shocks: Wanted | None = None,
+        edge: bool = True,
+        paths: int | None = None,
+    ) -> Scenario:
+        """`Posterior.scenario`, where only `shocks` adjust to meet the conditions.
+
+        All other shocks keep the values that they have in the baseline.
+        """
+        delivery = NamedShocks(self.scheme, self._shocks(shocks))
+        forecaster = Forecaster(self.fit, horizon, seed, paths, edge, None, delivery)
+        result = forecaster.scenario(conditions)
+        announce(result.notices)
+        return result
+
+    def plot(
+        self,
+        series: Wanted | None = None,
+        *,
+        kind: str = "responses",
+        shocks: Wanted | None = None,
+        ax: "Place" = None,
+        **options: Any,
+    ) -> "Figure":
+        """Draw "responses", "history", "variance_shares" or "shocks".
+
+        `options` go to the method of that name. `start` and `end` limit the dates that are drawn.
+        """
+        from pvar.charts.views import band_edges
+        from pvar.estimators.structural import plots
+
+        if kind not in PLOT_KINDS:
+            raise unknown("kind of plot", kind, PLOT_KINDS)
+        data, leading = self.fit.panel, self.names[:4] if shocks is None else shocks
+        if kind == "responses":
+            return self.responses(shocks=leading, series=series, **options).plot(series, ax=ax)
+        if kind == "shocks":
+            start, end = options.pop("start", None), options.pop("end", None)
+            found, dates = plots.dated(
+                self.shocks(leading, **options), data.frame.index, start, end
+            )
+            return plots.shocks(found["shock"].values.tolist(), dates, band_edges(found.data), ax)
+        pairs, defining = series_pairs(data.frame), self.restrictions
+        named = self.names if defining is None else defining.index.unique("series")
+        default = [data.locate(label) for label in named[: choice.CHARTS]]
+        places = choice.chosen(pairs, series, default)
+        wanted, titles = [pairs[place] for place in places], choice.labels_at(pairs, places)
+        if kind == "history":
+            end = options.pop("end", None)
+            found = self.history(wanted, shocks=shocks, **options)
+            found, dates = plots.dated(found, data.frame.index, None, end)
+            return plots.history(titles, dates, found.data, found["component"].values.tolist(), ax)
+        found = self.variance_shares(shocks=shocks, series=wanted, **options).mean("draw")
+        return plots.shares(titles, found.data, found["shock"].values.tolist(), ax)
+
+    @property
+    def _dates(self) -> list[str]:
+        return [date_text(date) for date in self.fit.panel.frame.index]
+
+    def _series(self, series: Wanted | None) -> np.ndarray:
+        pairs = series_pairs(self.fit.panel.frame)
+        return np.arange(len(pairs)) if series is None else np.array(match(pairs, series))
+
+    def _shocks(self, shocks: Wanted | None) -> np.ndarray:
+        names, pairs = self.names, series_pairs(self.fit.panel.frame)
+        if shocks is None:
+            return np.arange(len(names))
+        chosen, ties = list[int](), self.fit.ties
+        for name in as_list(pairs, shocks):
+            if name in names:
+                chosen.append(names.index(name))
+                continue
+            columns = [] if self.method == "signs" else match(pairs, name, "shocks")
+            found = np.flatnonzero(np.isin(ties[self.scheme.anchors], ties[columns]))
+            if not len(found):
+                raise unknown("shock", name, names)
+            chosen += found.tolist()
+        if not chosen:
+            raise InputError(f"No shock is chosen. Name some, such as '{names[0]}'.")
+        return pd.unique(np.array(chosen))
+
+    def _groups(self, shocks: Wanted | None, group: str | None) -> effects.ShockGroups:
+        chosen = self._shocks(shocks)
+        homes = self.fit.panel.frame.columns[self.scheme.anchors[chosen]]
+        if group is None:
+            many = len(chosen) > MOST_UNGROUPED and len(homes.unique("country")) > 1
+            group = "country" if many else "shock"
+        if group not in GROUPINGS:
+            raise unknown("group", group, GROUPINGS)
+        own = pd.Index(self.names)[chosen] if group == "shock" else homes.get_level_values(group)
+        number, names = pd.factorize(own)
+        return effects.ShockGroups(chosen, np.eye(len(names))[number], list(names))
+
+    def _by_horizon(
+        self, values: np.ndarray, shocks: Sequence[str], first: int, columns: np.ndarray
+    ) -> xr.DataArray:
+        labels: dict[str, Any] = {"shock": shocks, "horizon": first + np.arange(values.shape[2])}
+        labels |= series_coordinates(self.fit, columns)
+        return xr.DataArray(values, labels, ("draw", "shock", "horizon", "series"))

@@ -1,0 +1,112 @@
+"""One draw of the whole system."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pvar.estimators.system.covariance import Covariance, triangular_form
+from pvar.estimators.system.factor_equations import FactorEquations
+from pvar.estimators.system.filters import SeriesFilter
+
+
+@dataclass(frozen=True)
+class System:
+    """yₜ = C dₜ + W yₜ + A₁ yₜ₋₁ + … + Aₚ yₜ₋ₚ + εₜ, where dₜ is a one and then the terms.
+
+    Units are standardised, and series stand in the panel's order. `covariance` holds W and the
+    law of ε. With a `filter`, these are the equations of the filter's input.
+
+    Attributes:
+        slopes: (equation, lag, series), A₁ to Aₚ.
+        constants: (equation, 1 + term), C.
+    """
+
+    slopes: np.ndarray
+    constants: np.ndarray
+    covariance: Covariance
+    filter: SeriesFilter | None = None
+    factor_equations: FactorEquations | None = None
+
+    def in_double(self) -> "System":
+        """The same draw in double precision."""
+        if self.slopes.dtype == np.float64:
+            return self
+        arrays = ("slopes", "constants", "covariance")
+        return replace(self, **{name: getattr(self, name).astype(np.float64) for name in arrays})
+
+    def reduced(self) -> np.ndarray:
+        """(lag, equation, series): Γₗ = (I − W)⁻¹Aₗ for lags 1 to p."""
+        count = len(self.slopes)
+        solved = self.covariance.solve(self.slopes.reshape(count, -1))
+        return solved.reshape(count, -1, count).transpose(1, 0, 2)
+
+    def predict(self, rows: np.ndarray) -> np.ndarray:
+        """(series, T): one-step forecasts from regressors (P, T), as `Layout.rows` gives them."""
+        count, lags = self.slopes.shape[:2]
+        lagged, terms = np.split(rows[count:].astype(self.slopes.dtype), [lags * count])
+        constant = self.constants[:, :1] + self.constants[:, 1:] @ terms
+        return self.covariance.solve(self.slopes.reshape(count, -1) @ lagged + constant)
+
+    @cached_property
+    def structural(self) -> "System":
+        """The same draw with independent errors: correlated ones become a triangular W."""
+        old = self.covariance
+        if not old.loadings.size:
+            return self
+        count, dtype, root = len(self.slopes), self.slopes.dtype, old.root().astype(np.float64)
+        tied = ~old.loadings.any(axis=1) & (old.deviation < 1e-6)
+        links, variance = triangular_form(root @ root.T, old.order[~tied[old.order]])
+        links[tied], variance[tied] = old.dense_links()[tied], old.deviation[tied] ** 2
+        links, deviation = links.astype(dtype), np.sqrt(variance).astype(dtype)
+        reduced = old.solve(np.hstack([self.constants, self.slopes.reshape(count, -1)]))
+        constants, slopes = np.hsplit(reduced - links @ reduced, [self.constants.shape[1]])
+        lower = not np.triu(links[np.ix_(old.order, old.order)]).any()
+        new = Covariance(links, np.arange(count), deviation, old.loadings[:, :0], old.order, lower)
+        return replace(
+            self, slopes=slopes.reshape(self.slopes.shape), constants=constants, covariance=new
+        )
+
+    # What follows describes the structural form, as `Posterior.sample` does.
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        """(equation, lag, series). Lag 0 is W."""
+        form = self.structural
+        return np.concatenate([form.covariance.dense_links()[:, None], form.slopes], axis=1)
+
+    @property
+    def intercept(self) -> np.ndarray:
+        return self.structural.constants[:, 0]
+
+    @property
+    def variance(self) -> np.ndarray:
+        return self.structural.covariance.variance
+
+    @property
+    def order(self) -> np.ndarray:
+        return self.covariance.order
+
+    @property
+    def triangular(self) -> bool:
+        return self.structural.covariance.triangular
+
+    def solve(self, right: np.ndarray, transposed: bool = False) -> np.ndarray:
+        """(I − W)⁻¹B, or (I − W)′⁻¹B."""
+        return self.structural.covariance.solve(right, transposed)
+
+    def impact(self) -> np.ndarray:
+        """(series, shock): a square root of Σ."""
+        return self.structural.covariance.root()
+
+    def cholesky(self) -> np.ndarray:
+        """(series, shock): the square root of Σ that is triangular in the order of estimation."""
+        impact = self.impact()
+        if self.triangular:
+            return impact
+        # A tied series has no shock of its own, and would make the factorisation singular.
+        free = self.order[self.variance[self.order] > 0]
+        rotation, upper = np.linalg.qr(impact[free].T)
+        root = np.zeros((len(impact),) * 2, impact.dtype)
+        root[:, free] = impact @ (rotation * np.sign(np.diag(upper)))
+        return root

@@ -1,0 +1,46 @@
+"""What the studies that set an estimator against exact MCMC share."""
+
+from dataclasses import dataclass, fields
+
+from pvar.common.errors import InputError
+from pvar.estimators.models import Mcmc
+from pvar.harness.jobs.study import Study
+from pvar.harness.records.tasks import seed_for
+
+LEAST_DRAWS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferenceStudy(Study):
+    """A study whose reference is `mcmc` with the estimator's lags, prior and other settings.
+
+    Attributes:
+        reference_burn, reference_draws: the reference's sweeps, if not the estimator's.
+    """
+
+    reference_burn: int | None = None
+    reference_draws: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.reference_burn is not None and self.reference_burn < 0:
+            raise InputError(f"reference_burn={self.reference_burn} is negative. Use 0 or more.")
+        draws = self.estimator.draws if self.reference_draws is None else self.reference_draws
+        if draws < LEAST_DRAWS:
+            raise InputError(
+                f"{draws} draws are too few for a reference posterior. "
+                f"Set reference_draws to {LEAST_DRAWS} or more."
+            )
+
+    def reference(self) -> Mcmc:
+        """The exact sampler of the estimator's own model."""
+        shared = [field.name for field in fields(Mcmc) if hasattr(self.estimator, field.name)]
+        settings = {name: getattr(self.estimator, name) for name in shared}
+        sweeps = {"burn": self.reference_burn, "draws": self.reference_draws}
+        settings |= {name: count for name, count in sweeps.items() if count is not None}
+        return Mcmc(**settings)
+
+    def chain_seeds(self, *identity: int) -> tuple[int, int]:
+        """Seeds of the reference and of the second chain, the same for every estimator."""
+        return seed_for(self.seed, "chain", 1, *identity), seed_for(
+            self.seed, "chain", 2, *identity
+        )

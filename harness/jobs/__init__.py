@@ -1,0 +1,1 @@
+"""What a study is, and what it can do while it runs."""

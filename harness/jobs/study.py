@@ -1,0 +1,41 @@
+"""The base of every experiment. A study's fields are the command's settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pvar.harness.records.plan import Plan
+
+if TYPE_CHECKING:
+    from pvar.harness.jobs.job import Job
+    from pvar.harness.jobs.size import Size
+    from pvar.harness.records.results import Result
+    from pvar.harness.report.page import Page
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Plan):
+    """A recipe (`run`) and the way to present its results (`report`)."""
+
+    def check_limits(self, size: Size) -> None:
+        """Refuse, before any work starts, what would be too large on this panel."""
+
+    def run(self, job: Job) -> None:
+        raise NotImplementedError
+
+    @classmethod
+    def report(cls, results: list[Result], page: Page) -> None:
+        """Add the finished jobs of this study to the page."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitStudy(Study):
+    """A study of one fit, which can be a saved one.
+
+    Attributes:
+        posterior: a saved fit, or the folder that holds its posterior.nc. It takes the place
+            of `data` and `estimator`.
+    """
+
+    posterior: str | None = None

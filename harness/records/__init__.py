@@ -1,0 +1,1 @@
+"""A job's identity, its tasks and its record."""

@@ -1,0 +1,1 @@
+"""Running a job or a sweep, and writing its folder's report."""

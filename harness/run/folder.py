@@ -1,0 +1,131 @@
+"""The report of an output folder: each study's sections, then what was run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pvar.common.errors import InputError, listing, unknown
+from pvar.harness.config.settings import convert
+from pvar.harness.jobs.study import Study
+from pvar.harness.records import describe, freshness
+from pvar.harness.records.results import Result, Survey, set_labels, survey
+from pvar.harness.records.targets import locate
+from pvar.harness.report.page import Page
+from pvar.harness.storage import files
+from pvar.harness.text import console
+
+
+def write_report(out: Path, changes: Mapping[str, Any] | None = None) -> Page:
+    """Write report.html, tables and figures from the jobs that have finished.
+
+    Args:
+        changes: new values for settings that only shape the report.
+    """
+    if not any((out / "jobs").glob("*/job.json")):
+        raise InputError(
+            f"{console.short(out)} holds no results. Name the folder that a run had as its out."
+        )
+    with files.lock(out, "report"):
+        jobs = survey(out)
+        _apply(changes or {}, jobs.finished)
+        freshness.mark_outdated(jobs.finished)
+        page = render(jobs, f"pvar: {out.name}")
+        path = page.write(out)
+    for text in dict.fromkeys(page.warnings):
+        console.status(f"Notice: {text}")
+    console.say(f"Report: {console.short(path)}")
+    return page
+
+
+def render(jobs: Survey, title: str) -> Page:
+    from pvar.harness.report import figures
+
+    page = Page(title)
+    for text in _caveats(jobs):
+        page.warn(text)
+    by_study: dict[str, list[Result]] = {}
+    # A study of studies introduces the page.
+    for result in sorted(jobs.finished, key=lambda result: not result.children):
+        by_study.setdefault(result.settings["_target_"], []).append(result)
+    for results in by_study.values():
+        set_labels(results)
+        try:
+            study = _study_of(results[0])
+        except InputError as error:
+            page.warn(f"The results of '{results[0].study}' are left out. {error}")
+        else:
+            with figures.style(), page.placed(results):
+                study.report(results, page)
+    _add_notices(jobs.finished, page)
+    _add_jobs(jobs, page)
+    return page
+
+
+def _study_of(result: Result) -> type[Study]:
+    study = locate(result.settings["_target_"])
+    if not (isinstance(study, type) and issubclass(study, Study)):
+        raise InputError(f"{result.settings['_target_']} is not a Study.")
+    return study
+
+
+def _apply(changes: Mapping[str, Any], results: list[Result]) -> None:
+    known = sorted({key for result in results for key in result.report_settings})
+    for key, value in changes.items():
+        if key not in known:
+            raise unknown("report setting", key, known or ["(these results have none)"])
+        for result in results:
+            if key in result.report_settings:
+                result.settings[key] = describe.recorded(convert(_study_of(result), key, value))
+
+
+def _caveats(jobs: Survey) -> list[str]:
+    caveats = list(jobs.problems)
+    if jobs.pending:
+        names = listing([f"{result.name} ({result.status})" for result in jobs.pending], 3)
+        caveats.append(f"Not in this report: {names}. The same command resumes unfinished jobs.")
+    if jobs.superseded:
+        caveats.append(
+            f"{len(jobs.superseded)} earlier result(s) with the same settings but other data or "
+            "code are left out. They stay on disk."
+        )
+    return caveats + freshness.caveats(jobs.finished)
+
+
+def _add_notices(results: list[Result], page: Page) -> None:
+    raised: dict[str, list[Result]] = {}
+    for result in results:
+        for text in result.notices:
+            if (result.key, text) not in page.stated:
+                raised.setdefault(text, []).append(result)
+    if raised:
+        page.section("Notices")
+    for text, sources in raised.items():
+        labels = listing([f"{result.study} {result.label}" for result in sources], 3)
+        page.note(text if len(sources) == len(results) else f"{labels}: {text}")
+
+
+def _add_jobs(jobs: Survey, page: Page) -> None:
+    page.section("Jobs")
+    rows = [
+        {
+            "job": result.name,
+            "status": status or ("outdated" if result.changed else result.status),
+            "seconds": result.seconds,
+            "threads": result.threads,
+            "code": f"v{result.version} {result.code}",
+            "data hash": result.data_hash,
+            "error": result.error or None,
+        }
+        for status, results in (("", jobs.finished + jobs.pending), ("superseded", jobs.superseded))
+        for result in results
+    ]
+    page.table("jobs", pd.DataFrame(rows).dropna(axis="columns", how="all"), digits=1)
+    settings = [
+        {"job": result.name} | {k: describe.text(v) for k, v in sorted(result.parameters().items())}
+        for result in jobs.finished
+    ]
+    if settings:
+        table = pd.DataFrame(settings).set_index("job").rename_axis(columns="setting")
+        page.table("settings", table.T if len(table) < 4 else table, fold="All settings")

@@ -1,0 +1,1 @@
+"""Tasks that fit a model and score it, for any study."""
