@@ -72,7 +72,7 @@ def steer(
     """Turn the equations' free `errors` (step, series, path) into paths through `cells`.
 
     Args:
-        scales: of the same shape, the factors on σ that the errors were drawn with, if any.
+        scales: the factors that the errors were drawn with, if any, by equation or by shock.
         drivers: (equation, shock), ε of the only shocks that may meet the cells marked `chosen`.
             The other cells are published data, which all shocks explain first.
     """
@@ -136,6 +136,14 @@ class Restriction:
         if scales is None:
             return mix(self._shortest([on_shocks(block) for block in self.blocks], gap))
         shocks, scales = [], scales[: self.steps]
+        if scales.shape[1] > self.blocks[0].shape[1]:
+            loads = [on_shocks(block) for block in self.blocks]
+            for path in range(gap.shape[1]):
+                blocks = [
+                    load * scale for load, scale in zip(loads, scales[..., path], strict=True)
+                ]
+                shocks.append(self._shortest(blocks, gap[:, [path]]))
+            return mix(np.concatenate(shocks, axis=2) * scales)
         for path in range(gap.shape[1]):
             pairs = zip(self.blocks, scales[..., path], strict=True)
             blocks = [on_shocks(block * scale) for block, scale in pairs]
@@ -173,6 +181,7 @@ def effects_on(system: System, series: np.ndarray, last: np.ndarray) -> np.ndarr
     """
     count, lags = system.slopes.shape[:2]
     effects = np.zeros((last.max() + 1, len(series), count), system.slopes.dtype)
+    own = system.memory.weights(len(effects)) if system.memory else None
     for step in range(len(effects)):
         wanted = last >= step
         rows = np.zeros((wanted.sum(), count), effects.dtype)
@@ -180,5 +189,7 @@ def effects_on(system: System, series: np.ndarray, last: np.ndarray) -> np.ndarr
             rows[np.arange(len(series)), series] = 1
         for lag in range(1, min(step, lags) + 1):
             rows += effects[step - lag, wanted] @ system.slopes[:, lag - 1]
+        if own is not None:
+            rows += np.einsum("ls,lrs->rs", own[:step][::-1], effects[:step, wanted])
         effects[step, wanted] = system.covariance.solve(rows.T, transposed=True).T
     return effects if system.filter is None else system.filter.apply(effects, series)

@@ -39,13 +39,13 @@ def fix(fit: FittedModel, conditions: list[Condition], edge: bool) -> Fixed | No
         return None
     ties, labels = fit.ties, fit.panel.labels
     dates = [date_text(date) for date in fit.panel.future_dates(steps)]
-    shared, notices = _merge_copies((levels - fit.center) / fit.scale, ties, labels, dates)
+    shared, notices = _merge_copies(fit.standardised(levels), ties, labels, dates)
 
     setters: dict[tuple[int, int], Condition] = {}
     for condition in conditions:
         row, column = condition.step - 1, condition.column
         cell = (row, ties[column])
-        value = (condition.value - fit.center[column]) / fit.scale[column]
+        value = fit.standardised(np.array(condition.value), column)
         if np.isnan(shared[cell]):
             shared[cell], setters[cell] = value, condition
         elif abs(shared[cell] - value) > TOLERANCE:
@@ -94,9 +94,7 @@ def _release_totals(
     """Free, in place, the totals that other values imply. A scenario must not contradict them."""
     apart = []
     for step, total, implied, agrees in list(implied_totals(fit, values)):
-        given, summed = fit.center[total] + fit.scale[total] * np.array(
-            [values[step, total], implied]
-        )
+        given, summed = fit.in_units(np.array([values[step, total], implied]), total)
         values[step, total] = np.nan
         if agrees:
             continue

@@ -158,13 +158,11 @@ def forecast(
             drawn, steered = simulate(system, origin, errors), None
         values[rows] = drawn[:horizon].transpose(2, 0, 1)
         peaks[rows] = np.abs(values[rows]).max(axis=(1, 2))
+        values[rows] = fit.in_units(values[rows])
         return steered
 
     done = delivery.map(draw, count) if delivery else map_systems(fit, draw, count, seed, workers)
     outcomes = [outcome for outcome in done if outcome]
-    with np.errstate(over="ignore"):
-        values *= fit.scale
-    values += fit.center
     notices = explosion_notices(peaks, "paths", "Read the quantiles, not the means.")
     if fixed:
         notices = fixed.notices + _steering_notices(fit, fixed, outcomes, delivery) + notices

@@ -7,6 +7,7 @@ import numpy as np
 
 from pvar.estimators.numerics.triangular import fills_a_tile
 from pvar.estimators.posterior.fit import FittedModel
+from pvar.estimators.system.memory import values_ahead
 from pvar.estimators.system.system import System
 
 
@@ -18,12 +19,14 @@ class Origin(NamedTuple):
         terms: (step, 1 + term), a one and the deterministic regressors.
         carried: (step, series), what the filter carries over from the past.
         beyond: whether the steps lie beyond the sample, where a FAVAR must forecast its factors.
+        remembered: (term, series, step), the regressors of the memory if nothing changed any more.
     """
 
     history: np.ndarray
     terms: np.ndarray
     carried: np.ndarray
     beyond: bool = False
+    remembered: np.ndarray | None = None
 
 
 def origin_of(fit: FittedModel, steps: int, end: int | None = None) -> Origin:
@@ -35,7 +38,8 @@ def origin_of(fit: FittedModel, steps: int, end: int | None = None) -> Origin:
         np.zeros((steps, 1)) if fit.filter is None else fit.filter.carried(fit.data, steps, end)
     )
     known = np.column_stack([np.ones(steps), terms])
-    return Origin(fit.modelled[:end], known, carried, end == periods)
+    ahead = values_ahead(fit.memory.terms, fit.remembered, end, steps) if fit.memory else None
+    return Origin(fit.modelled[:end], known, carried, end == periods, ahead)
 
 
 def simulate(system: System, origin: Origin, errors: np.ndarray) -> np.ndarray:
@@ -53,6 +57,8 @@ def simulate(system: System, origin: Origin, errors: np.ndarray) -> np.ndarray:
             paths = expected[..., None] + _run(system, np.zeros_like(origin.history), errors, None)
     else:
         constants = origin.terms[:steps] @ system.constants.T
+        if system.memory and origin.remembered is not None:
+            constants += system.memory.effect(origin.remembered[..., :steps]).T
         paths = _run(system, origin.history, errors + constants[..., None], None)
     if system.filter is None:
         return paths
@@ -90,12 +96,18 @@ def _run(
 
         slopes, times = np.ascontiguousarray(slopes), product
     states[horizon:] = history[: -lags - 1 : -1, :, None]
+    memory = system.memory
+    weights = memory.weights(horizon) if memory else np.empty(0)
     with np.errstate(over="ignore", invalid="ignore"):
         for step, values in enumerate(inputs):
             now = horizon - 1 - step
             if step == 0 and first is not None:
                 states[now] = first
                 continue
+            if memory:
+                values = values + memory.feedback(
+                    weights, states[now + 1 : horizon] - states[horizon]
+                )
             recent = states[now + 1 : now + 1 + lags].reshape(-1, paths)
             states[now] = system.covariance.solve(times(slopes, recent) + values)
     if slopes.dtype != np.float64 and not np.isfinite(states[0]).all():

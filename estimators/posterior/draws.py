@@ -101,7 +101,9 @@ class Assembler:
             links, self.current, deviation, loadings, fit.order, self.triangular
         )
         factors = fit.factor_equations and fit.factor_equations.draw(pick)
-        return System(slopes, constants, covariance, fit.filter, factors)
+        memory = fit.memory.draw(pick) if fit.memory else None
+        volatility = fit.volatility and fit.volatility.draw(pick)
+        return System(slopes, constants, covariance, fit.filter, factors, memory, volatility)
 
     def _chunk(self, picks: np.ndarray, identity: tuple[int, ...], workers: int | None) -> Chunk:
         shape, width = (len(picks), len(self.fit.scale)), len(self.kept)

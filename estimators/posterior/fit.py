@@ -11,12 +11,15 @@ from pvar.dgp.panel import Panel
 from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.posterior.factors import FactorDraws
 from pvar.estimators.posterior.foreign import ForeignRecipe
+from pvar.estimators.posterior.memory import MemoryDraws
 from pvar.estimators.system.factor_equations import FactorEquations
 from pvar.estimators.system.filters import SeriesFilter
 from pvar.estimators.system.identities import Identities
+from pvar.estimators.system.integration import from_logs, to_logs
 from pvar.estimators.system.layout import Layout
 from pvar.estimators.system.shocks import ShockLaw
 from pvar.estimators.system.terms import Terms
+from pvar.estimators.system.volatility import Volatility
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -28,6 +31,7 @@ class FittedModel:
         notices: what the user should know about the data and the fit.
         timings: seconds by stage.
         center, scale: (series,). Inside, every series is (value − center) / scale.
+        percent: the columns whose value in that is 100 log(1 + y/100), for growth y in percent.
         order: (series,), the panel's columns in the order of estimation.
         medians: (equation, lag, series), standardised, of the equations as they were estimated.
         triangular: whether W is strictly lower triangular in that order. With `factors`, a copy may
@@ -36,6 +40,7 @@ class FittedModel:
         basis: that of the blocks and the recipe; see `Layout`.
         factors: the correlations of ε. Without them, its elements are independent.
         factor_equations: a FAVAR's, for its principal components.
+        shock_law, volatility: how the errors' sizes vary: by equation, or by shock and draw.
         shock_pool: (series, period), past ε in standard deviations, for forecasts to resample.
     """
 
@@ -62,6 +67,9 @@ class FittedModel:
     factor_equations: FactorEquations | None = None
     shock_law: ShockLaw | None = None
     shock_pool: np.ndarray | None = None
+    percent: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    memory: MemoryDraws | None = None
+    volatility: Volatility | None = None
 
     @property
     def lags(self) -> int:
@@ -80,7 +88,33 @@ class FittedModel:
     @cached_property
     def data(self) -> np.ndarray:
         """(period, series): the standardised panel."""
-        return (self.panel.frame.to_numpy() - self.center) / self.scale
+        return self.standardised(self.panel.frame.to_numpy())
+
+    def standardised(self, values: np.ndarray, columns: Any = slice(None)) -> np.ndarray:
+        """Values (..., series) in the user's units, of all series or of `columns`, as inside."""
+        if len(self.percent):
+            values = np.where(self._is_percent[columns], to_logs(values), values)
+        return (values - self.center[columns]) / self.scale[columns]
+
+    def in_units(self, values: np.ndarray, columns: Any = slice(None)) -> np.ndarray:
+        """The inverse of `standardised`. It is linear but for the columns `percent`."""
+        with np.errstate(over="ignore"):
+            values = values * self.scale[columns] + self.center[columns]
+        if len(self.percent):
+            values = np.where(self._is_percent[columns], from_logs(values), values)
+        return values
+
+    @cached_property
+    def _is_percent(self) -> np.ndarray:
+        return np.isin(np.arange(len(self.scale)), self.percent)
+
+    @cached_property
+    def remembered(self) -> np.ndarray:
+        """(term, period + ahead, series): the regressors of `memory`, if there is one."""
+        if self.memory is None:
+            return np.empty((0, *self.data.shape))
+        known = np.broadcast_to(self.terms.kept(len(self.data))[:, None], self.data.shape)
+        return self.memory.terms.values(self.modelled, known)
 
     @property
     def modelled(self) -> np.ndarray:
@@ -89,8 +123,14 @@ class FittedModel:
 
     @property
     def rows(self) -> np.ndarray:
-        """(P, period − lags): the outcomes and regressors, in every period that has its lags."""
-        return self.layout.rows(self.modelled, self.terms.table(self.panel).to_numpy())
+        """(row, period − lags): the outcomes and regressors, in every period that has its lags.
+
+        The P rows of `layout` come first, and then each term of `memory` for every series.
+        """
+        rows = self.layout.rows(self.modelled, self.terms.table(self.panel).to_numpy())
+        if self.memory is None:
+            return rows
+        return np.vstack([rows, *self.remembered[:, self.lags : len(self.data)].swapaxes(1, 2)])
 
     @property
     def used(self) -> np.ndarray:

@@ -70,8 +70,14 @@ def shock_scales(
 def future_errors(
     fit: FittedModel, system: System, horizon: int, paths: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """Draws of ε (horizon, equation, path), and their `shock_scales` if those vary."""
+    """Draws of ε (horizon, equation, path), and their scales if those vary.
+
+    The scales are (horizon, shock, path) under `System.volatility`, and else `shock_scales`.
+    """
     covariance = system.covariance
+    if system.volatility:
+        sizes = system.volatility.scales(horizon, paths, rng)
+        return covariance.mix(sizes * rng.standard_normal(sizes.shape)), sizes
     if fit.shock_pool is not None:
         periods = rng.integers(fit.shock_pool.shape[1], size=(horizon, paths))
         pool = fit.shock_pool * np.sqrt(covariance.variance)[:, None]

@@ -11,11 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from pvar.common import atomic
-from pvar.common.errors import InputError
+from pvar.common.errors import UNCODED, InputError, Notice, code_of
 from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.posterior.factors import FactorDraws
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.foreign import ForeignRecipe
+from pvar.estimators.posterior.memory import MemoryDraws
 from pvar.estimators.posterior.migrations import upgrade
 from pvar.estimators.posterior.panel_storage import panel_dataset, stored_panel
 from pvar.estimators.system.factor_equations import FactorEquations
@@ -23,12 +24,13 @@ from pvar.estimators.system.filters import SeriesFilter
 from pvar.estimators.system.identities import Identities
 from pvar.estimators.system.shocks import ShockLaw
 from pvar.estimators.system.terms import Terms
+from pvar.estimators.system.volatility import Volatility
 
 FORMAT = "pvar posterior"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _DESCRIPTION = ("estimator", "settings", "seed", "notices", "timings", "triangular")
-_ARRAYS = ("center", "scale", "order", "medians", "exogenous", "basis", "shock_pool")
+_ARRAYS = ("center", "scale", "order", "medians", "exogenous", "basis", "shock_pool", "percent")
 _PARTS = {
     "identities": Identities,
     "filter": SeriesFilter,
@@ -36,6 +38,8 @@ _PARTS = {
     "factors": FactorDraws,
     "factor_equations": FactorEquations,
     "shock_law": ShockLaw,
+    "memory": MemoryDraws,
+    "volatility": Volatility,
 }
 
 
@@ -43,6 +47,7 @@ def write(fit: FittedModel, path: str | PathLike[str]) -> None:
     """Write `fit` beside `path` and then rename it, so that a failure damages nothing."""
     root = _dataset(fit, _ARRAYS)
     description = {name: getattr(fit, name) for name in _DESCRIPTION} | {"terms": asdict(fit.terms)}
+    description["notice_codes"] = [code_of(notice) for notice in fit.notices]
     root.attrs = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -95,7 +100,8 @@ def _check_format(attributes: dict[Any, Any], path: str | PathLike[str]) -> None
 
 def _fields(tree: xr.DataTree) -> dict[str, Any]:
     found = json.loads(tree.attrs["description"]) | _arrays(tree)
-    found["notices"] = tuple(found["notices"])
+    codes = found.pop("notice_codes", [UNCODED] * len(found["notices"]))
+    found["notices"] = tuple(map(Notice, codes, found["notices"]))
     found["panel"] = panel = stored_panel(tree["panel"])
     found["diagnostics"] = pd.DataFrame(_arrays(tree["diagnostics"]), panel.frame.columns)
     found["blocks"] = _unpacked(tree["blocks"])

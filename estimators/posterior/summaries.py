@@ -44,7 +44,10 @@ def residuals(fit: FittedModel) -> pd.DataFrame:
     """See `Posterior.residuals`."""
     rows, frame = fit.rows, fit.panel.frame
     errors = rows[: len(fit.scale)] - _mean_of(fit, lambda system: system.predict(rows))
-    return pd.DataFrame(errors.T * fit.scale, frame.index[fit.lags :], frame.columns)
+    misses, growth = errors.T * fit.scale, fit.percent
+    expected = fit.in_units((fit.data[fit.lags :] - errors.T)[:, growth], growth)
+    misses[:, growth] = frame.to_numpy()[fit.lags :, growth] - expected
+    return pd.DataFrame(misses, frame.index[fit.lags :], frame.columns)
 
 
 def domestic(fit: FittedModel) -> "xr.DataArray":

@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pvar.estimators.system.filters import SeriesFilter
+from pvar.estimators.system.memory import Memory
 
 
-def moving_average(lags: np.ndarray, impact: np.ndarray, steps: int) -> Iterator[np.ndarray]:
+def moving_average(
+    lags: np.ndarray, impact: np.ndarray, steps: int, memory: Memory | None = None
+) -> Iterator[np.ndarray]:
     """Yield R₀ = impact, then Rₕ = Σₗ Γₗ Rₕ₋ₗ, for h below `steps`.
 
     Each step is one matrix product. Every result is the same buffer, which the caller may change.
@@ -15,17 +18,23 @@ def moving_average(lags: np.ndarray, impact: np.ndarray, steps: int) -> Iterator
     Args:
         lags: (p, n, n), the reduced-form Γ₁ to Γₚ.
         impact: (n, shocks).
+        memory: of the reduced form. It adds each series' own longer lags.
     """
     order, count = len(lags), len(impact)
     # Rₕ lies in slot h mod p, and a window that slides over Γₚ … Γ₁ Γₚ … Γ₁ lines up with them.
     twice = np.hstack([*lags[::-1], *lags[::-1]])
     slots = np.empty((order, *impact.shape), impact.dtype)
     response = np.array(impact, order="C")
+    weights = memory.weights(steps) if memory else np.empty(0)
+    past = np.empty((len(weights), *impact.shape), impact.dtype)
     for step in range(steps):
         if step:
             start, used = (-step % order) * count, min(step, order)
             window = twice[:, start : start + used * count]
             np.matmul(window, slots[:used].reshape(used * count, -1), out=response)
+        if memory:
+            response += memory.feedback(weights, past[steps - step :])
+            past[steps - step - 1] = response
         slots[step % order] = response
         yield response
 
@@ -35,6 +44,7 @@ def contributions(
     impact: np.ndarray,
     horizons: Sequence[int],
     through: SeriesFilter | None = None,
+    memory: Memory | None = None,
 ) -> list[np.ndarray]:
     """(series, shock): Σₕ Rₕ² below each of the ascending `horizons`, `through` a filter.
 
@@ -42,14 +52,15 @@ def contributions(
     double precision; if that overflows too, its result is not finite.
     """
     total = np.zeros_like(impact, order="C")
-    sums, responses = [], moving_average(lags, impact, horizons[-1])
+    sums, responses = [], moving_average(lags, impact, horizons[-1], memory)
     with np.errstate(over="ignore", invalid="ignore"):
         for step, response in enumerate(through.run(responses) if through else responses, start=1):
             total += np.square(response, out=response)
             if step in horizons:
                 sums.append(total.astype(np.float64))
     if total.dtype != np.float64 and not np.isfinite(total).all():
-        return contributions(lags.astype(np.float64), impact.astype(np.float64), horizons, through)
+        lags, impact = lags.astype(np.float64), impact.astype(np.float64)
+        return contributions(lags, impact, horizons, through, memory)
     return sums
 
 

@@ -15,6 +15,7 @@ from pvar.common.checks import require_above
 from pvar.common.errors import InputError
 from pvar.estimators.responses.decomposition import moving_average
 from pvar.estimators.system.filters import SeriesFilter
+from pvar.estimators.system.memory import Memory
 
 SHORTEST_CYCLE = 2
 
@@ -44,11 +45,15 @@ def fourier_bands(cuts: float | Sequence[float] | None, horizon: int) -> dict[st
 
 
 def band_contributions(
-    lags: np.ndarray, impact: np.ndarray, bands: Sequence[np.ndarray], through: SeriesFilter | None
+    lags: np.ndarray,
+    impact: np.ndarray,
+    bands: Sequence[np.ndarray],
+    through: SeriesFilter | None,
+    memory: Memory | None = None,
 ) -> np.ndarray:
     """(band, series, shock): parts that sum to `contributions` at the bands' horizon."""
     paths = np.empty((bands[0].shape[1], *impact.shape), impact.dtype)
-    responses, parts = moving_average(lags, impact, len(paths)), []
+    responses, parts = moving_average(lags, impact, len(paths), memory), []
     with np.errstate(over="ignore", invalid="ignore"):
         for step, response in enumerate(through.run(responses) if through else responses):
             paths[step] = response
@@ -57,6 +62,6 @@ def band_contributions(
             parts.append(np.einsum("wij,wij->ij", sizes, sizes))
     if paths.dtype != np.float64 and not np.isfinite(parts).all():
         return band_contributions(
-            lags.astype(np.float64), impact.astype(np.float64), bands, through
+            lags.astype(np.float64), impact.astype(np.float64), bands, through, memory
         )
     return np.array(parts, np.float64)

@@ -240,9 +240,10 @@ def spillovers(
     def decomposed(system: System) -> list[np.ndarray]:
         """For each horizon (part, series, shock): the whole, and then its bands."""
         lags, impact = system.reduced(), scheme.impact(system)
+        further = system.filter, system.reduced_memory()
         if not names:
-            return [whole[None] for whole in contributions(lags, impact, horizons, system.filter)]
-        split = (band_contributions(lags, impact, [*w.values()], system.filter) for w in waves)
+            return [whole[None] for whole in contributions(lags, impact, horizons, *further)]
+        split = (band_contributions(lags, impact, [*w.values()], *further) for w in waves)
         return [np.concatenate([parts.sum(axis=0, keepdims=True), parts]) for parts in split]
 
     def draw(_: int, system: System) -> list[tuple[np.ndarray, np.ndarray, float]]:

@@ -15,9 +15,11 @@ import numpy as np
 from pvar.common.limits import require_memory
 from pvar.estimators.forecast.paths import propagate
 from pvar.estimators.posterior.fit import FittedModel
+from pvar.estimators.posterior.sampling import systems
 from pvar.estimators.structural.effects import FEWER, ShockGroups
 from pvar.estimators.structural.scheme import Scheme, errors_of
 from pvar.estimators.system.covariance import Covariance
+from pvar.estimators.system.memory import Memory
 from pvar.estimators.system.system import System
 
 OTHER, DUMMIED = "other shocks", "dummied periods"
@@ -66,6 +68,10 @@ def decompose(
         parts[names.index(DUMMIED), -len(ignored) :] += ignored - fit.filter.apply(ignored, series)
     parts *= fit.scale[series]
     parts[-2] += fit.center[series]
+    # Changes in logs add up. Each part of a growth rate in percent keeps its share of them.
+    logs = fit.data[first:, series] * fit.scale[series]
+    growth = np.isin(series, fit.percent) & (logs != 0)
+    parts *= np.divide(data, logs, out=np.ones(data.shape), where=growth)
     # What is left is the path that the first periods' values set off, and rounding.
     parts[-1] = data - parts[:-1].sum(axis=0)
     notice = (
@@ -87,7 +93,7 @@ def _gather(
         values = np.hstack([system.constants, system.slopes.reshape(count, -1)])
         return system.covariance.solve(values), impact.T, shocks.transpose(1, 0, 2)
 
-    total, impacts, shocks = np.zeros((count, len(rows) - count + 1)), [], []
+    total, impacts, shocks = np.zeros((count, fit.layout.size - count + 1)), [], []
     for values, impact, found in scheme.map(draw):
         total += impact.shape[1] / scheme.draws * values.astype(np.float64)
         impacts.append(impact)
@@ -96,7 +102,11 @@ def _gather(
     none = np.empty((count, 0))
     unlinked = Covariance(none, np.empty(0, int), np.ones(count), none, fit.order, False)
     slopes = np.ascontiguousarray(slopes).reshape(count, fit.lags, count)
-    mean = System(slopes, constants, unlinked, fit.filter)
+    memory = None
+    if fit.memory:
+        links = next(systems(fit, 1)).covariance
+        memory = Memory(fit.memory.terms, fit.memory.coefficients.mean(axis=0), links)
+    mean = System(slopes, constants, unlinked, fit.filter, memory=memory)
     return mean, np.concatenate(impacts, axis=1), np.concatenate(shocks, axis=1)
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from pvar.estimators.system.covariance import Covariance, triangular_form
 from pvar.estimators.system.factor_equations import FactorEquations
 from pvar.estimators.system.filters import SeriesFilter
+from pvar.estimators.system.memory import Memory
+from pvar.estimators.system.volatility import Volatility
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class System:
     Attributes:
         slopes: (equation, lag, series), A₁ to Aₚ.
         constants: (equation, 1 + term), C.
+        memory: what each series' own distant past adds to its equation.
+        volatility: how the sizes of the covariance's shocks vary in the future.
     """
 
     slopes: np.ndarray
@@ -27,6 +31,8 @@ class System:
     covariance: Covariance
     filter: SeriesFilter | None = None
     factor_equations: FactorEquations | None = None
+    memory: Memory | None = None
+    volatility: Volatility | None = None
 
     def in_double(self) -> "System":
         """The same draw in double precision."""
@@ -41,11 +47,18 @@ class System:
         solved = self.covariance.solve(self.slopes.reshape(count, -1))
         return solved.reshape(count, -1, count).transpose(1, 0, 2)
 
+    def reduced_memory(self) -> Memory | None:
+        """The memory that goes with `reduced()`."""
+        return self.memory and self.memory.reduced(self.covariance)
+
     def predict(self, rows: np.ndarray) -> np.ndarray:
-        """(series, T): one-step forecasts from regressors (P, T), as `Layout.rows` gives them."""
+        """(series, T): one-step forecasts from regressors (row, T), as a fit's `rows` are."""
         count, lags = self.slopes.shape[:2]
-        lagged, terms = np.split(rows[count:].astype(self.slopes.dtype), [lags * count])
+        ends = np.cumsum([lags * count, self.constants.shape[1] - 1])
+        lagged, terms, remembered = np.split(rows[count:].astype(self.slopes.dtype), ends)
         constant = self.constants[:, :1] + self.constants[:, 1:] @ terms
+        if self.memory:
+            constant = constant + self.memory.effect(remembered.reshape(-1, count, rows.shape[1]))
         return self.covariance.solve(self.slopes.reshape(count, -1) @ lagged + constant)
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pvar.common.checks import require_integer
 from pvar.common.limits import MOST_STEPS
 from pvar.dgp.names import choice
-from pvar.experiments.common.charted import charted
+from pvar.experiments.common.charted import charted_series
 from pvar.experiments.common.levels import save_levels
 from pvar.harness.jobs.job import Job
 from pvar.harness.jobs.size import Size
@@ -82,7 +82,7 @@ class Fit(FitStudy):
         job.say(f"{len(forecast.paths)} paths of {self.horizon} periods in {seconds:.1f} s")
 
     def _charted(self, job: Job) -> list[tuple[str, str]]:
-        chosen = charted(job.panel, self.charts)
+        chosen = charted_series(job.panel, self.charts)
         if chosen is None:
             series = list(job.panel.frame.columns.to_numpy())
             return [series[place] for place in choice.sample(series, FIRST_CHARTS)]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from pvar.common.checks import require_integer
 from pvar.common.errors import InputError
 from pvar.common.limits import MOST_STEPS
+from pvar.experiments.common.charted import charted_series
 from pvar.experiments.spillover.study import Method
 from pvar.harness.jobs.study import FitStudy
 
@@ -58,7 +59,6 @@ class ImpulseResponses(FitStudy):
 
     def run(self, job: Job) -> None:
         from pvar.estimators.responses.responses import shock_sizes
-        from pvar.experiments.common.charted import charted
 
         panel = job.panel
         if self.shocks is None:
@@ -66,7 +66,7 @@ class ImpulseResponses(FitStudy):
         shocks = dict.fromkeys(panel.labels[:1] if self.shocks is None else self.shocks, self.size)
         # Misspelt names show before the fit.
         columns = list(shock_sizes(panel, shocks))
-        charted = charted(panel, self.charts)
+        charted = charted_series(panel, self.charts)
         responses = job.fit().responses(
             shocks,
             self.horizon,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pvar.common.checks import require_integer
 from pvar.common.errors import InputError
 from pvar.common.limits import MOST_STEPS
+from pvar.experiments.common.charted import charted_series
 from pvar.experiments.common.levels import save_levels
 from pvar.harness.jobs.study import FitStudy
 
@@ -53,7 +54,6 @@ class ScenarioForecast(FitStudy):
 
     def run(self, job: Job) -> None:
         from pvar.estimators.forecast.conditions import read_conditions
-        from pvar.experiments.common.charted import charted
 
         panel = job.panel
         if self.scenario is None:
@@ -63,7 +63,7 @@ class ScenarioForecast(FitStudy):
             )
         # Mistakes in the file show before the fit.
         read_conditions(self.scenario, panel, self.horizon)
-        charted = charted(panel, self.charts)
+        charted = charted_series(panel, self.charts)
         result = job.fit().scenario(
             self.scenario,
             self.horizon,

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pvar.common.checks import require_integer
 from pvar.common.errors import InputError
 from pvar.common.limits import MOST_STEPS
+from pvar.experiments.common.charted import charted_series
 from pvar.harness.jobs.study import FitStudy
 
 if TYPE_CHECKING:
@@ -91,14 +92,13 @@ class Structural(FitStudy):
     def run(self, job: Job) -> None:
         from pvar.estimators.forecast.conditions import read_conditions
         from pvar.estimators.structural.request import read_request
-        from pvar.experiments.common.charted import charted
         from pvar.experiments.scenario.study import scenario_values
         from pvar.experiments.structural import results
 
         settings: dict[str, Any] = {name: getattr(self, name) for name in IDENTIFYING}
         # Mistakes in the files show before the fit.
         request = read_request(job.panel, self.restrictions, **settings)
-        charted = charted(job.panel, self.charts)
+        charted = charted_series(job.panel, self.charts)
         if self.scenario:
             read_conditions(self.scenario, job.panel, self.horizon)
         if self.scenario and request.method == "recursive" and not self.shocks:

@@ -6,7 +6,7 @@ import pytest
 
 import pvar
 from pvar.estimators.forecast.conditions import read_conditions
-from pvar.experiments.common.charted import charted
+from pvar.experiments.common.charted import charted_series
 
 PANEL = pvar.example()
 
@@ -23,7 +23,7 @@ def test_a_series_is_found_under_any_spelling_of_its_country(name):
 def test_countries_and_patterns_take_other_spellings():
     assert PANEL.names.country("uk") == "GBR"
     assert PANEL.names.find("DE", "country", "series") == [5, 6, 7, 8, 9]
-    assert charted(PANEL, ["US.*ir", "JP.eq", "OIL"]) == [
+    assert charted_series(PANEL, ["US.*ir", "JP.eq", "OIL"]) == [
         ("USA", "stir"),
         ("USA", "ltir"),
         ("JPN", "eq"),

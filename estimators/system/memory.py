@@ -1,0 +1,142 @@
+"""Each series' long memory of its own changes: a drifting mean and season, and base effects.
+
+They are regressors of the series' own equation, made from its earlier changes Δx alone:
+
+    hₜ = decay × hₜ₋ₛ + gain × Δxₜ₋ₛ₋delay.
+
+That is how an ordinary change enters, and how simulated ones do. An extreme change in the sample
+enters with less weight, so that it is not forecast to recur, and a dummied one with none.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pvar.estimators.system.covariance import Covariance
+
+# A surprise counts in full up to this many of the series' recent mean absolute surprises.
+ORDINARY = 3.0
+# The weight of the latest surprise in that mean.
+_RECENT = 0.05
+
+
+class MemoryTerms(NamedTuple):
+    """(term,): s, the decay, the delay, and whether it is a base effect or a running mean."""
+
+    period: np.ndarray
+    decay: np.ndarray
+    delay: np.ndarray
+    base: np.ndarray
+
+    @property
+    def gain(self) -> np.ndarray:
+        return np.where(self.base, self.decay, 1 - self.decay)
+
+    def values(self, series: np.ndarray, known: np.ndarray) -> np.ndarray:
+        """(term, period + ahead, series): h, as far as `series` (period, series) determine it.
+
+        Args:
+            known: of the same shape, false where a value is dummied or missing.
+        """
+        changes = np.diff(np.where(known, series, np.nan), axis=0, prepend=np.nan)
+        reach = self.period + self.delay
+        values = np.zeros((len(reach), len(series) + reach.max(initial=0), series.shape[1]))
+        for term, (period, decay, _, base) in enumerate(zip(*self, strict=True)):
+            states = (_last_shocks if base else _running_means)(changes, period, decay)
+            values[term, reach[term] : reach[term] + len(series)] = states
+        return values
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What the memory adds to each equation in one draw: Σ coefficient × h.
+
+    Attributes:
+        coefficients: (term, series).
+        through: if given, the sums are those of this covariance's reduced form.
+    """
+
+    terms: MemoryTerms
+    coefficients: np.ndarray
+    through: Covariance | None = None
+
+    def reduced(self, covariance: Covariance) -> "Memory":
+        return replace(self, through=covariance)
+
+    def effect(self, values: np.ndarray) -> np.ndarray:
+        """(series, column): the sum for h of shape (term, series, column)."""
+        return self._passed(np.einsum("ks,ksc->sc", self.coefficients, values))
+
+    def weights(self, steps: int) -> np.ndarray:
+        """(lag, series): the coefficients on the series' own lags 1 to `steps` that h implies."""
+        terms, lag = self.terms, np.arange(1, steps + 1)[:, None]
+        rounds, rest = np.divmod(lag - terms.delay, terms.period)
+        on_changes = terms.gain * terms.decay ** (rounds - 1.0) * ((rest == 0) & (rounds > 0))
+        weights = np.diff(on_changes, axis=0, prepend=0) @ self.coefficients
+        return weights.astype(self.coefficients.dtype)
+
+    def feedback(self, weights: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        """(series, column): the sum for `moves` (lag, series, column) away from the origin."""
+        return self._passed(np.einsum("ls,lsc->sc", weights[: len(moves)], moves))
+
+    def _passed(self, sums: np.ndarray) -> np.ndarray:
+        return sums if self.through is None else self.through.solve(sums)
+
+
+def values_ahead(terms: MemoryTerms, values: np.ndarray, end: int, steps: int) -> np.ndarray:
+    """(term, series, step): h after the first `end` periods, if the series changed no more."""
+    ahead = np.empty((len(values), values.shape[2], steps))
+    for term, (period, decay, delay, _) in enumerate(zip(*terms, strict=True)):
+        rounds = np.maximum(np.arange(steps) - delay, 0) // period
+        ahead[term] = values[term, end + np.arange(steps) - rounds * period].T * decay**rounds
+    return ahead
+
+
+def _typical(changes: np.ndarray) -> np.ndarray:
+    """(series,): the mean absolute deviation of the changes, without their largest tenth."""
+    masked = np.ma.masked_invalid(changes)
+    sizes = np.abs(masked - np.ma.median(masked, axis=0)).filled(np.inf)
+    ordered, counts = np.sort(sizes, axis=0), np.isfinite(sizes).sum(axis=0)
+    among = np.arange(len(sizes))[:, None] < 0.9 * counts
+    return np.where(among, ordered, 0).sum(axis=0) / np.maximum(among.sum(axis=0), 1) + 1e-12
+
+
+def _running_means(changes: np.ndarray, period: int, decay: float) -> np.ndarray:
+    """(period, series): the exponentially weighted mean of the changes `period` apart, so far."""
+    means, seen = np.zeros((2, period, changes.shape[1]))
+    size, states = _typical(changes), np.empty(changes.shape)
+    for now, change in enumerate(changes):
+        season, known = now % period, ~np.isnan(change)
+        surprise = np.where(known, change - means[season], 0)
+        seen[season] += known
+        # The first change is no surprise: there is no mean yet.
+        limit = np.where(seen[season] > 1, ORDINARY * size, np.inf)
+        surprise = np.clip(surprise, -limit, limit)
+        means[season] += surprise * np.maximum(1 - decay, 1 / np.maximum(seen[season], 1))
+        size = size + _RECENT * (seen[season] > 1) * known * (np.abs(surprise) - size)
+        states[now] = means[season]
+    return states
+
+
+def _last_shocks(changes: np.ndarray, period: int, decay: float) -> np.ndarray:
+    """(period, series): Kalman estimates of e in Δxₜ = eₜ − eₜ₋ₛ + noise, a year-on-year rate.
+
+    The noise gives the steady gain `decay`. An extreme e has a variance to match, so all of it is
+    expected to drop out. Its exact size is in doubt, so the year after tells little of the next e.
+    """
+    shocks, doubt = np.zeros((period, changes.shape[1])), np.ones((period, changes.shape[1]))
+    size, states = _typical(changes), np.empty(changes.shape)
+    noise, after_gap = (1 - decay) ** 2 / decay, np.zeros(shocks.shape, bool)
+    for now, change in enumerate(changes):
+        season, known = now % period, ~np.isnan(change)
+        usable = known & ~after_gap[season]
+        surprise = np.where(usable, change + shocks[season], 0)
+        excess = np.maximum((np.array([surprise, shocks[season]]) / size) ** 2 - ORDINARY**2, 0)
+        variance, other = 1 + excess[0] / ORDINARY**2, doubt[season] + noise + excess[1]
+        gain = usable * variance / (variance + other)
+        shocks[season], doubt[season] = gain * surprise, np.minimum((1 - gain) * variance, 1)
+        after_gap[season] = ~known & (now > 0)
+        size = size + _RECENT * usable * (np.minimum(np.abs(surprise), ORDINARY * size) - size)
+        states[now] = shocks[season]
+    return states
