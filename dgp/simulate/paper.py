@@ -96,7 +96,8 @@ class Paper(Simulator):
                 return transition, count, root
         raise InputError(
             f"None of {tries} draws of the coefficients was stable with {self.countries} countries "
-            f"and sigma_beta={self.sigma_beta}. Lower either, or raise sparsity."
+            f"and sigma_beta={self.sigma_beta}. Lower either, or raise sparsity.",
+            code="no_stable_draw",
         )
 
 

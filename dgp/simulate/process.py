@@ -11,6 +11,8 @@ import numpy as np
 from pvar.common.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from pvar.dgp.panel import Panel
 
 Matrix = Any  # (series, series): a NumPy array, or a SciPy sparse array in a big system
@@ -19,19 +21,21 @@ FIRST_MONTH = "2001-02"
 
 @dataclass(frozen=True)
 class Process:
-    """y[t] - μ = Σₗ Γₗ (y[t-l] - μ) + ε[t], where (I - W) ε[t] has independent entries.
+    """y[t] - μ = δ + Σₗ Γₗ (y[t-l] - μ) + ε[t], where (I - W) ε[t] has independent entries.
 
     Attributes:
         transition: Γ₁ to Γₚ, the reduced-form lag matrices.
         contemporaneous: W, strictly lower triangular in the order of the series.
         variance: (series,), the variances of the entries of (I - W) ε.
         mean: μ, (series,) or one number for all.
+        drift: δ, likewise, for a process with unit roots.
     """
 
     transition: Sequence[Matrix]
     contemporaneous: Matrix
     variance: np.ndarray
     mean: np.ndarray | float = 0.0
+    drift: np.ndarray | float = 0.0
 
     def __repr__(self) -> str:
         return f"<Process: {len(self.variance):,} series, lag order {len(self.transition)}>"
@@ -68,7 +72,12 @@ class Process:
         These are generalised responses to one standard deviation: Φₕ Σ eⱼ / √Σⱼⱼ.
         """
         covariance = self.covariance()
-        recent = [covariance[:, shocks] / np.sqrt(covariance.diagonal()[shocks])]
+        impact = covariance[:, shocks] / np.sqrt(covariance.diagonal()[shocks])
+        return self.propagate(impact, horizon)
+
+    def propagate(self, impact: np.ndarray, horizon: int) -> Iterator[np.ndarray]:
+        """Φₕ `impact`, (series, shock), at each step h from 0 to `horizon`."""
+        recent = [impact]
         yield recent[0]
         for _ in range(horizon):
             step = sum(gamma @ past for gamma, past in zip(self.transition, recent, strict=False))
@@ -78,9 +87,9 @@ class Process:
     def reordered(self, order: np.ndarray) -> "Process":
         """The same process with its series, and so its triangular form, taken in `order`."""
         both = np.ix_(order, order)
-        mean = np.broadcast_to(self.mean, len(order))[order]
+        mean, drift = (np.broadcast_to(each, len(order))[order] for each in (self.mean, self.drift))
         transition = [gamma[both] for gamma in self.reduced()]
-        return Process(transition, *triangular_form(self.covariance()[both]), mean)
+        return Process(transition, *triangular_form(self.covariance()[both]), mean, drift)
 
     def run(self, noise: np.ndarray, start: np.ndarray | float = 0.0) -> np.ndarray:
         """The (period, series) path driven by `noise`, of that shape and unit variance.
@@ -90,7 +99,7 @@ class Process:
         lags = len(self.transition)
         shocks = self._spread((noise * np.sqrt(self.variance)).T).T
         path = np.empty((lags + len(noise), len(self.variance)))
-        path[:lags], path[lags:] = start, shocks
+        path[:lags], path[lags:] = start, shocks + self.drift
         for period in range(lags, len(path)):
             for lag, gamma in enumerate(self.transition, start=1):
                 path[period] += gamma @ path[period - lag]
@@ -114,12 +123,16 @@ class Simulation:
     Attributes:
         notes: numbers that describe the draw, such as how many candidates it took.
         planted: for each kind of planted link, a (link, 2) array of receiving and source columns.
+        weights: the true trade weights, (country, partner), if the design has any.
+        important: the countries that lead.
     """
 
     panel: "Panel"
     process: Process
     notes: Mapping[str, float] = field(default_factory=dict)
     planted: Mapping[str, np.ndarray] = field(default_factory=dict)
+    weights: "pd.DataFrame | None" = None
+    important: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.panel!r}, with its true process>"
