@@ -1,3 +1,3 @@
 """Running, scoring and reporting studies."""
 
-VERSION = "0.1.0"
+VERSION = "0.3.0"

@@ -6,8 +6,11 @@ import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+import pvar
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -61,3 +64,8 @@ def test_nothing_imports_a_folder_by_its_bare_name():
     # This script runs under release 0.1, which installed the bare names.
     paths.remove(ROOT / "tests" / "release" / "write_fixtures.py")
     assert imported([*paths, *(path for _, path in sources())]).isdisjoint(FOLDERS.values())
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == pvar.__version__
