@@ -15,6 +15,19 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 MOST_WORKERS = 4
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 BLAS_THREADS += ("VECLIB_MAXIMUM_THREADS",)
+# These start processes, browsers or whole studies.
+SLOW = (
+    "benchmarks",
+    "browser",
+    "experiments",
+    "harness/config/test_configs.py",
+    "harness/parallel",
+    "harness/run",
+    "harness/tracking",
+    "manual",
+    "release/test_results.py",
+    "release/test_surface.py",
+)
 
 
 def runs_the_whole_suite(config):
@@ -38,6 +51,13 @@ def pytest_cmdline_main(config):
         for name in BLAS_THREADS:
             os.environ.setdefault(name, "1")
     return (yield)
+
+
+def pytest_itemcollected(item):
+    """Beside those that say so, the tests in SLOW and those on the real panels are slow."""
+    listed = any(item.path.is_relative_to(Path(__file__).parent / part) for part in SLOW)
+    if listed or "shared_data" in item.fixturenames:
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(tryfirst=True)
