@@ -77,7 +77,7 @@ class Process:
 
     def propagate(self, impact: np.ndarray, horizon: int) -> Iterator[np.ndarray]:
         """Φₕ `impact`, (series, shock), at each step h from 0 to `horizon`."""
-        recent = [impact]
+        recent: list[Any] = [impact]
         yield recent[0]
         for _ in range(horizon):
             step = sum(gamma @ past for gamma, past in zip(self.transition, recent, strict=False))

@@ -160,6 +160,7 @@ class BayesianMethod(Method):
             foreign or self.scales(equation, np.empty(0), FOREIGN_START),
             np.append(() if fixed is None else fixed, self.common.variance[equation]),
             noise_unit(self.own.variance[equation]),
+            self.prior,
         )
 
     def regress(self, regressions: list[Regression], rng: np.random.Generator) -> list[Chain]:

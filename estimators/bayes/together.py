@@ -1,17 +1,20 @@
 """Sampling several regressions at once, each in a lane of the Gibbs kernel."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from pvar.common.errors import InputError
 from pvar.estimators.fitting.convergence import RHAT_LIMIT
 from pvar.estimators.kernels.gibbs import sample_lanes
 from pvar.estimators.kernels.lanes import LANES, full
 from pvar.estimators.kernels.mixing import split_rhat
 from pvar.estimators.kernels.scales import Scales
 from pvar.estimators.kernels.state import LaneState
+from pvar.estimators.priors import Prior
+from pvar.estimators.priors.state import OWN_LAW, redrawn
 
 # Where the samplers' σ² starts, in its prior's unit.
 NOISE_START = 0.1
@@ -28,12 +31,14 @@ class PriorGroups:
     Attributes:
         fixed: (coefficient,), variances of the columns that are not shrunk.
         unit: that of σ²'s prior.
+        prior: the one behind both groups. Only a user's own is needed, to redraw local scales.
     """
 
     domestic: Scales
     foreign: Scales
     fixed: np.ndarray
     unit: float
+    prior: Prior | None = None
 
 
 def sample_together(
@@ -93,7 +98,7 @@ def _sample(
         state, places = lane_state(moments[some], groups[some])
         if periods:
             state.noise[0] = NOISE_START * state.noise[1]
-        sample = partial(sample_lanes, state, partners(state), int(periods), rng=rng)
+        sample = partial(sampler(groups[0]), state, partners(state), int(periods), rng=rng)
         chains, thinning = sample(int(burn), draws, 1), 1
         while draws >= LEAST_EXTENDED and thinning < MOST_THINNING and not _mixed(chains, places):
             thinning *= 2
@@ -102,6 +107,37 @@ def _sample(
         for lane, place in enumerate(places):
             results.append((chains[place, lane], chains[-1, lane].astype(np.float64)))
     return results
+
+
+def sampler(groups: PriorGroups) -> Callable[..., np.ndarray]:
+    """`sample_lanes`, or its stand-in for a user's prior."""
+    if groups.domestic.law != OWN_LAW:
+        return sample_lanes
+    if groups.prior is None:
+        raise InputError("This estimator takes only the built-in priors.", code="bad_prior")
+    return partial(_sample_with_own_prior, groups.prior)
+
+
+def _sample_with_own_prior(
+    prior: Prior,
+    state: LaneState,
+    pairs: np.ndarray,
+    periods: int,
+    burn: int,
+    draws: int,
+    thinning: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The kernel draws β, λ and σ² one sweep at a time, and the prior draws ψ in between."""
+    kept, shrunk = np.empty((len(pairs) + 1, LANES, draws), np.float32), slice(state.edges[2])
+    group = np.repeat([0, 1], np.diff(state.edges))
+    for sweep in range(burn + draws * thinning):
+        drawn = sample_lanes(state, pairs, periods, 0, 1, 1, rng)
+        standardised = state.beta[shrunk] / np.sqrt(state.weight[shrunk] * state.overall[group])
+        state.local[shrunk] = redrawn(prior, state.local[shrunk].T, standardised.T, rng).T
+        if sweep >= burn:
+            kept[..., (sweep - burn) // thinning] = drawn[..., 0]
+    return kept
 
 
 def _mixed(chains: np.ndarray, places: list[np.ndarray]) -> bool:

@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvar.estimators.bayes.together import NOISE_START, PriorGroups, lane_state, partners
-from pvar.estimators.kernels.gibbs import sample_lanes
+from pvar.estimators.bayes.together import NOISE_START, PriorGroups, lane_state, partners, sampler
 from pvar.estimators.kernels.jumps import relocate, toggle
 from pvar.estimators.kernels.scales import (
     HALF_CAUCHY,
+    NO_LOCAL_SCALE,
     NO_SCALES,
     NOISE_PRIOR,
     SPIKE_SLAB,
@@ -24,6 +24,7 @@ from pvar.estimators.kernels.scales import (
 from pvar.estimators.kernels.singly import sample_singly
 from pvar.estimators.numerics.ridge import Regressors
 from pvar.estimators.numerics.triangular import solve_cholesky, solve_lower
+from pvar.estimators.priors.state import OWN_LAW, redrawn
 
 SWEEPS_PER_BLOCK_DRAW = 10
 # The deviations of the proposals for log λ² and log σ², one row per step.
@@ -72,17 +73,25 @@ class WideChain:
     def run(self, sweeps: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """The next draws of β (coefficient, sweep), in single precision, and of σ² (sweep,)."""
         rows, groups = self.z.rows, self.groups
+        foreign = groups.foreign
+        own = groups.prior if foreign.law == OWN_LAW else None
         priors = (
             groups.unit,
             groups.domestic._replace(law=NO_SCALES),
-            groups.foreign,
+            foreign if own is None else foreign._replace(law=NO_LOCAL_SCALE),
             1 / groups.fixed,
         )
+        # A user's prior draws the local scales between the kernel's sweeps.
+        step = SWEEPS_PER_BLOCK_DRAW if own is None else 1
         kept, noises = np.empty((sweeps, len(rows)), np.float32), np.empty(sweeps)
-        for start in range(0, sweeps, SWEEPS_PER_BLOCK_DRAW):
-            beta = self.beta = self.block_draw(rng, start % (2 * SWEEPS_PER_BLOCK_DRAW) == 0)
-            some = slice(start, start + SWEEPS_PER_BLOCK_DRAW)
-            residual = self.target - beta @ rows
+        for start in range(0, sweeps, step):
+            if start % SWEEPS_PER_BLOCK_DRAW == 0:
+                beta = self.beta = self.block_draw(rng, start % (2 * SWEEPS_PER_BLOCK_DRAW) == 0)
+                residual = self.target - beta @ rows
+            if own is not None:
+                standardised = beta[self.foreign] / np.sqrt(foreign.weight * foreign.overall[0])
+                foreign.local[:] = redrawn(own, foreign.local, standardised, rng)
+            some = slice(start, start + step)
             sample_singly(rows, residual, beta, self.noise, *priors, kept[some], noises[some], rng)
             self.noise = noises[some][-1]
         return np.ascontiguousarray(kept.T), noises
@@ -121,7 +130,7 @@ class WideChain:
         white, cells = solve_lower(root, self.home_rows.T), np.append(places, len(lanes.beta))
         lanes.moments[cells[:, None], cells, 0] = white.T @ white
         lanes.beta[places, 0] = self.beta[self.home]
-        sample_lanes(lanes, self.pairs, 0, _DOMESTIC_SWEEPS - 1, 1, 1, rng)
+        sampler(self.groups)(lanes, self.pairs, 0, _DOMESTIC_SWEEPS - 1, 1, 1, rng)
         scales.local[:] = lanes.local[: len(scales.local), 0]
         scales.overall[:] = lanes.overall[0, 0], lanes.share[0, 0]
 

@@ -4,6 +4,7 @@ from copy import deepcopy
 
 import numpy as np
 
+from pvar.common.errors import Notice
 from pvar.estimators.bayes.bayesian import FOREIGN_START, Chain, Collector, Regression
 from pvar.estimators.bayes.wide import WideChain, families
 from pvar.estimators.design.design import Country, Design
@@ -30,10 +31,11 @@ class Exact(UnrestrictedMethod):
         self.draw_bytes = 4 * sum(len(c.free) * len(self.columns(c)) for c in countries)
         self.kept = min(model.draws, max(LEAST_KEPT, int(KEPT_BYTES // self.draw_bytes)))
         if self.kept < model.draws:
-            self.notices.append(
+            text = (
                 f"mcmc keeps {self.kept} of its {model.draws} draws, to save memory. "
                 "Medians, ESS and R-hat use them all."
             )
+            self.notices.append(Notice("draws_thinned", text))
 
     def memory(self, countries: list[Country], workers: int) -> float:
         chain = 12.0 * len(self.design.rows) * self.model.draws

@@ -18,6 +18,7 @@ from pvar.estimators.kernels.scales import NO_LOCAL_SCALE, Scales
 from pvar.estimators.models import Unrestricted
 from pvar.estimators.numerics.ridge import TallRidge, WideRidge
 from pvar.estimators.posterior.foreign import ForeignRecipe
+from pvar.estimators.priors import own_density
 from pvar.estimators.priors.medians import cavity_medians
 from pvar.estimators.priors.state import start_scales
 
@@ -35,6 +36,7 @@ class Irga(UnrestrictedMethod):
     ) -> None:
         super().__init__(model, design, countries, workers)
         self.require_rotation(countries)
+        self.density = own_density(self.prior)
 
     def memory(self, countries: list[Country], workers: int) -> float:
         slots = sum(len(country.free) * (2 * len(country.domestic) + 2) for country in countries)
@@ -69,10 +71,14 @@ class Irga(UnrestrictedMethod):
             wide = len(columns) > self.design.periods
             with watch("approximation"):
                 variance = np.minimum(evened(fit.variance()), self.cap / prior_weights)
-                middle = cavity_medians(fit.scales, variance, fit.precision, fit.shift)
+                middle = cavity_medians(
+                    fit.scales, variance, fit.precision, fit.shift, self.density
+                )
                 medians[row, columns] = (middle * np.sqrt(prior_weights))[: len(columns)]
                 if means is not None:
-                    mean, wider = widened(problems[row], fit, variance, rotated.budget)
+                    mean, wider = widened(
+                        problems[row], fit, variance, rotated.budget, self.density
+                    )
                     variance[: len(columns)] = wider[: len(columns)]
                     means[row, columns] = (mean * np.sqrt(prior_weights))[: len(columns)]
                     target = target - means[row] @ self.z.fast
@@ -120,16 +126,20 @@ class WithVb(Irga):
 
     def approximate(self, problems: list[Problem], starts: list[Scales]) -> list[ForeignFit]:
         pairs = zip(problems, starts, strict=True)
-        return [variational_bayes(*pair, TOLERANCE, MOST_ITERATIONS) for pair in pairs]
+        return [
+            variational_bayes(*pair, TOLERANCE, MOST_ITERATIONS, self.density) for pair in pairs
+        ]
 
 
 class WithVamp(Irga):
     """VAMP, and variational Bayes from the same start where it does not settle."""
 
     def approximate(self, problems: list[Problem], starts: list[Scales]) -> list[ForeignFit]:
-        fits = message_passing(problems, starts, TOLERANCE, MOST_ITERATIONS)
+        fits = message_passing(problems, starts, TOLERANCE, MOST_ITERATIONS, self.density)
         for row, fit in enumerate(fits):
             if not fit.converged:
-                again = variational_bayes(problems[row], starts[row], TOLERANCE, MOST_ITERATIONS)
+                again = variational_bayes(
+                    problems[row], starts[row], TOLERANCE, MOST_ITERATIONS, self.density
+                )
                 fits[row] = replace(again, fallback=True)
         return fits

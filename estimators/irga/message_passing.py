@@ -9,12 +9,21 @@ from pvar.estimators.kernels.modes import fill_variance
 from pvar.estimators.kernels.products import WIDTH, packed
 from pvar.estimators.kernels.scales import Scales
 from pvar.estimators.kernels.vamp import MOST_EXACT, Batch, vamp
+from pvar.estimators.priors.density import Density
 
 
 def message_passing(
-    problems: Sequence[Problem], priors: Sequence[Scales], tolerance: float, most_iterations: int
+    problems: Sequence[Problem],
+    priors: Sequence[Scales],
+    tolerance: float,
+    most_iterations: int,
+    density: Density | None = None,
 ) -> list[ForeignFit]:
-    """VAMP on problems that share their `Candidates`, from these starting scales."""
+    """VAMP on problems that share their `Candidates`, from these starting scales.
+
+    `density` is that of a user's prior. The kernel then holds the local scales, and runs again
+    after each step that NumPy takes for them.
+    """
     first, count = problems[0], len(problems)
     candidates, width = first.candidates, max(len(each.kept) for each in problems)
     rows = candidates.rows[: candidates.shared]
@@ -48,15 +57,28 @@ def message_passing(
         fill_variance(scales, variance[e])
         batch.members[e, : batch.sizes[e]] = np.flatnonzero(problem.strong)
         batch.exact[e, : batch.sizes[e]] = candidates.rows[problem.kept[problem.strong]]
-    vamp(batch, priors[0], first.periods, tolerance, most_iterations)
+    fitted = [
+        scales._replace(local=local[e, :used], overall=batch.overall[e])
+        for e, (scales, used) in enumerate(zip(priors, batch.counts, strict=True))
+    ]
+    for rounds in range(1, most_iterations + 1):
+        vamp(batch, priors[0], first.periods, tolerance, most_iterations)
+        if density is None:
+            break
+        batch.iterations[:], stable = rounds, batch.converged.copy()
+        for e in np.flatnonzero(stable).tolist():
+            state = (each[e, : batch.counts[e]] for each in (precision, shift, variance))
+            batch.converged[e] = density.move_to_modes(fitted[e], *state) < tolerance
+        if batch.converged[stable].all():
+            break
     return [
         ForeignFit(
-            scales._replace(local=local[e, :used], overall=batch.overall[e]),
+            scales,
             precision[e, :used],
             shift[e, :used],
             float(batch.noise[e]),
             int(batch.iterations[e]),
             bool(batch.converged[e]),
         )
-        for e, (scales, used) in enumerate(zip(priors, batch.counts, strict=True))
+        for e, (scales, used) in enumerate(zip(fitted, batch.counts, strict=True))
     ]

@@ -95,5 +95,6 @@ class UnrestrictedMethod(BayesianMethod):
                 f"The panel has {len(design.data)} periods, too few for lags={design.lags}: the "
                 f"domestic block of {largest.name} has {known - 1} regressors, so "
                 f"{self.model.name} needs at least {least}. Use fewer lags, variables or important "
-                "series, a longer sample, or mcmc without a foreign_budget."
+                "series, a longer sample, or mcmc without a foreign_budget.",
+                code="too_few_periods",
             )

@@ -13,6 +13,7 @@ from pvar.estimators.kernels.scales import Scales
 from pvar.estimators.kernels.vamp import update_noise
 from pvar.estimators.kernels.woodbury import woodbury
 from pvar.estimators.numerics.triangular import solve_lower
+from pvar.estimators.priors.density import Density
 
 
 class MarginalMoments(NamedTuple):
@@ -30,9 +31,16 @@ class MarginalMoments(NamedTuple):
 
 
 def variational_bayes(
-    problem: Problem, scales: Scales, tolerance: float, most_iterations: int
+    problem: Problem,
+    scales: Scales,
+    tolerance: float,
+    most_iterations: int,
+    density: Density | None = None,
 ) -> ForeignFit:
-    """Alternate the exact Gaussian given the scales with the scales given its moments."""
+    """Alternate the exact Gaussian given the scales with the scales given its moments.
+
+    `density` is that of a user's prior, whose local scales the kernel leaves alone.
+    """
     rows = problem.candidates.rows[problem.kept]
     noise, variance, squares = problem.noise, np.empty(len(rows)), np.square(rows)
     fill_variance(scales, variance)
@@ -53,6 +61,8 @@ def variational_bayes(
             update_noise(noise, fit.solved, fit.trace, problem.periods, problem.unit),
         )
         change = update_scales(scales, precision, shift, variance, problem.penalty)
+        if density is not None:
+            change += density.move_to_modes(scales, precision, shift, variance)
         change = max(change, abs(noise / before - 1))
         if change < tolerance:
             break

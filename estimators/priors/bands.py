@@ -5,7 +5,7 @@ from the small chance that its scale is large, so the mode gives bands several t
 As in expectation propagation, a Gaussian prior is found that gives the true prior's variance.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from pvar.estimators.kernels.scales import (
     SPIKE_SLAB,
     Scales,
 )
+from pvar.estimators.priors.density import Density
 from pvar.estimators.priors.medians import LOG_LOCAL, LOG_RATIO, T_STEP, T_VALUES, local_density
 
 # Where the doubt between two modes exceeds the data's own variance, no Gaussian prior can match it.
@@ -36,14 +37,16 @@ def _moments(t: np.ndarray, variance: np.ndarray, chance: np.ndarray) -> np.ndar
     return np.array([np.log(total), first, second])
 
 
-@cache
-def _table(law: int, shape: float) -> np.ndarray:
+@lru_cache(maxsize=32)
+def _table(law: int | Density, shape: float) -> np.ndarray:
     """(3, t, log ratio): `_moments` by the ratio of λ² to the cavity's variance."""
     chance = LOG_LOCAL == 0 if law == NO_LOCAL_SCALE else local_density(law, shape, LOG_LOCAL)
     return _moments(T_VALUES[:, None, None], np.exp(LOG_RATIO[:, None] + LOG_LOCAL), chance)
 
 
-def determined_share(scales: Scales, precision: np.ndarray, t: np.ndarray) -> np.ndarray:
+def determined_share(
+    scales: Scales, precision: np.ndarray, t: np.ndarray, density: Density | None = None
+) -> np.ndarray:
     """(coefficient,): posterior variances over the cavities', with ψ and λ integrated out."""
     if scales.law == SPIKE_SLAB:
         spike, share = scales.overall
@@ -58,7 +61,8 @@ def determined_share(scales: Scales, precision: np.ndarray, t: np.ndarray) -> np
     cells = np.flatnonzero(counts)
     overall = np.exp(LOG_RATIO) / middle
     columns = np.clip(cells[:, None] % 100 - 50 + np.arange(len(overall)), 0, len(overall) - 1)
-    evidence, *moments = _table(scales.law, scales.shape)[:, cells[:, None] // 100, columns]
+    table = _table(density or scales.law, scales.shape)
+    evidence, *moments = table[:, cells[:, None] // 100, columns]
     log_weights = counts[cells] @ evidence + np.log(overall) / 2 - np.log1p(overall)
     log_weights[1:][overall[1:] > scales.bound] = -np.inf
     weights = np.exp(log_weights - log_weights.max())
@@ -69,12 +73,18 @@ def determined_share(scales: Scales, precision: np.ndarray, t: np.ndarray) -> np
 
 
 def matched_variance(
-    scales: Scales, variance: np.ndarray, precision: np.ndarray, shift: np.ndarray, most: float
+    scales: Scales,
+    variance: np.ndarray,
+    precision: np.ndarray,
+    shift: np.ndarray,
+    most: float,
+    density: Density | None = None,
 ) -> np.ndarray:
     """(coefficient,): prior variances, no less than the fitted `variance`, for honest bands.
 
     The cavities are exp(shift·β − precision·β²/2). `most` limits the effective coefficients that
-    are added, since each adds about 1/T of σ² to a forecast's variance.
+    are added, since each adds about 1/T of σ² to a forecast's variance. `density` is that of a
+    user's prior.
     """
     if scales.law == NO_SCALES or np.isfinite(scales.cap) or len(variance) == 0:
         return variance
@@ -82,7 +92,8 @@ def matched_variance(
     t = np.minimum(np.abs(shift) / np.sqrt(precision), T_VALUES[-1])
     fitted = 1 - 1 / (1 + variance * precision)
     allowance = 1.0 if scales.law == SPIKE_SLAB else _ALLOWANCE
-    matched = np.minimum(allowance * determined_share(scales, precision, t), _MOST_DETERMINED)
+    determined = determined_share(scales, precision, t, density)
+    matched = np.minimum(allowance * determined, _MOST_DETERMINED)
     added = np.maximum(matched - fitted, 0) * informed
     added *= min(1, most / (added.sum() + 1e-300))
     share = np.minimum(fitted + added, _MOST_DETERMINED)

@@ -3,13 +3,14 @@
 A Gaussian approximation's median is its mean, but a sparse prior's lies much nearer zero.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.special import gammaincc, ndtr
 
 from pvar.estimators.kernels.scales import DIRICHLET, GAMMA, HALF_CAUCHY, Scales
+from pvar.estimators.priors.density import Density
 
 # The table's axes: |t| of the cavity, and the log of the prior variance λ² over the cavity's.
 T_STEP = 0.25
@@ -18,8 +19,10 @@ LOG_RATIO = np.arange(-16.0, 13.0)
 LOG_LOCAL = np.arange(-30.0, 26.0)
 
 
-def local_density(law: int, shape: float, log_local: np.ndarray) -> np.ndarray:
+def local_density(law: int | Density, shape: float, log_local: np.ndarray) -> np.ndarray:
     """Probabilities of log ψ² on an even grid. The first also holds all that lies below it."""
+    if isinstance(law, Density):
+        return law.chances(log_local)
     edges = np.exp((log_local[1:] + log_local[:-1]) / 2)
     if law == HALF_CAUCHY:
         above = np.arctan(1 / np.sqrt(edges)) * 2 / np.pi
@@ -33,8 +36,8 @@ def local_density(law: int, shape: float, log_local: np.ndarray) -> np.ndarray:
     return -np.diff(above, prepend=1, append=0)
 
 
-@cache
-def _shrinkage_table(law: int, shape: float) -> np.ndarray:
+@lru_cache(maxsize=32)
+def _shrinkage_table(law: int | Density, shape: float) -> np.ndarray:
     """(t, log ratio): the posterior median as a share of the cavity's mean."""
     t = np.maximum(T_VALUES, 1e-3)[:, None, None]
     variance = np.exp(LOG_RATIO[:, None] + LOG_LOCAL)
@@ -49,21 +52,26 @@ def _shrinkage_table(law: int, shape: float) -> np.ndarray:
 
 
 def cavity_medians(
-    scales: Scales, variance: np.ndarray, precision: np.ndarray, shift: np.ndarray
+    scales: Scales,
+    variance: np.ndarray,
+    precision: np.ndarray,
+    shift: np.ndarray,
+    density: Density | None = None,
 ) -> np.ndarray:
     """(coefficient,): medians under the cavities exp(shift·β − precision·β²/2).
 
     `variance` is each coefficient's fitted prior variance. It gives the Gaussian answer, which
-    serves for Gaussian or capped priors, and for coefficients far from zero.
+    serves for Gaussian or capped priors, and for coefficients far from zero. `density` is that
+    of a user's prior.
     """
     gaussian = shift * variance / (1 + variance * precision)
-    if scales.law not in (HALF_CAUCHY, GAMMA, DIRICHLET) or np.isfinite(scales.cap):
+    if not (density or scales.law in (HALF_CAUCHY, GAMMA, DIRICHLET)) or np.isfinite(scales.cap):
         return gaussian
     with np.errstate(divide="ignore", invalid="ignore"):
         t, log_ratio = np.abs(shift) / np.sqrt(precision), np.log(scales.overall[0] * precision)
     inside = (t < T_VALUES[-1]) & (log_ratio > LOG_RATIO[0])
     places = [t[inside] / T_STEP, log_ratio[inside] - LOG_RATIO[0]]
-    table = _shrinkage_table(scales.law, scales.shape)
+    table = _shrinkage_table(density or scales.law, scales.shape)
     shares = map_coordinates(table, places, order=1, mode="nearest")
     # A median further from zero than the mean would claim a link that the draws do not have.
     size = np.abs(gaussian[inside])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pvar.common.errors import InputError
 from pvar.estimators import priors
 from pvar.estimators.kernels import scales as laws
 from pvar.estimators.kernels.scales import Scales
@@ -9,6 +10,10 @@ from pvar.estimators.kernels.scales import Scales
 # Fixed prior variances, on standardised data.
 INTERCEPT_VARIANCE = 100.0
 COVARIANCE_VARIANCE = 10.0
+# The law of a user's prior. The kernels that take it move λ and leave ψ to the prior's own code.
+OWN_LAW = -1
+# A local variance that underflows is held here, where its reciprocal is finite.
+LEAST_LOCAL = 1e-100
 
 
 def noise_unit(innovation: float) -> float:
@@ -36,7 +41,21 @@ def law_of(prior: priors.Prior) -> tuple[int, float]:
             return laws.NO_LOCAL_SCALE, 0.0
         case priors.Gaussian():
             return laws.NO_SCALES, 0.0
-    raise TypeError(f"No sampler is known for the prior {prior!r}.")
+    return OWN_LAW, 0.0
+
+
+def redrawn(
+    prior: priors.Prior, local: np.ndarray, standardised: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """`prior.redraw`, checked, since a user may have written it."""
+    new = np.asarray(prior.redraw(local, standardised, rng))
+    if new.shape != local.shape or not ((new >= 0) & (new < np.inf)).all():
+        raise InputError(
+            f"The redraw of the prior '{prior.name}' must give finite local variances, none "
+            f"negative, in an array of the shape {local.shape}.",
+            code="bad_prior",
+        )
+    return np.maximum(new, LEAST_LOCAL)
 
 
 def relative_weights(prior: priors.Prior, lag: np.ndarray, innovation: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ def test_foreign_standard_deviations_are_near_the_exact_ones(panel, prior):
 
 def test_wider_bands_leave_the_means_alone(panel, monkeypatch):
     wide = foreign_draws("irga_vamp", panel)
-    monkeypatch.setattr(irga, "widened", lambda _, __, variance, ___: (0 * variance, variance))
+    monkeypatch.setattr(irga, "widened", lambda _, __, variance, *___: (0 * variance, variance))
     narrow = foreign_draws("irga_vamp", panel)
     assert stats.gmean(narrow.std(axis=0) / wide.std(axis=0)) < 0.5
     gaps = (wide.mean(axis=0) - narrow.mean(axis=0)) / wide.std(axis=0)

@@ -118,7 +118,7 @@ def test_vamp_falls_back_and_failure_is_reported(make_panel, run_var, monkeypatc
     panel = make_panel(run_var(0.5 * np.eye(4), np.eye(4), 80), [2, 2])
     expected = pvar.estimator("irga_vb", **QUICK).fit(panel).coefficients()
     monkeypatch.setattr(
-        irga, "message_passing", lambda *arguments: message_passing(*arguments[:-1], 1)
+        irga, "message_passing", lambda *arguments: message_passing(*arguments[:3], 1)
     )
     with pytest.warns(pvar.PvarWarning, match="4 of 4 equations fell back"):
         posterior = pvar.estimator("irga_vamp", **QUICK).fit(panel)
