@@ -36,7 +36,7 @@ Settings of every experiment:
   track=false    do not log to MLflow
 
 Options:
-  --config-dir FOLDER  add your own estimator/, data/, prior/ or experiment/ configs
+  --config-dir FOLDER  add your own estimator/, data/, prior/, metric/ or experiment/ configs
   --cfg job|hydra      print the full config and stop
   --version"""
 
@@ -44,8 +44,8 @@ Options:
 def overview(config_dir: Path | None) -> str:
     """Each config is described by the first comment in its file."""
     lines = [USAGE.rstrip()]
-    for group in ("experiment", "data", "estimator", "prior"):
-        lines.append(f"\n{group}=")
+    for group in ("experiment", "data", "estimator", "prior", "metric"):
+        lines.append("\nmetrics=[...]" if group == "metric" else f"\n{group}=")
         for root in filter(None, (CONFIG_FOLDER, config_dir)):
             for path in sorted((root / group).glob("*.yaml")):
                 comment = re.search(r"^# (?!@)(.*)", path.read_text(encoding="utf-8"), re.MULTILINE)

@@ -92,22 +92,21 @@ def _dispatch(words: list[str]) -> int:
     if verb == "report":
         if not arguments.settings:
             parser.error("name the folder, as in `pvar report runs/fit`")
-        return _report(*arguments.settings)
-    return _run(arguments)
+        return _report(arguments.config_dir, *arguments.settings)
+    return _run(arguments, tuple(words))
 
 
-def _report(folder: str, *settings: str) -> int:
+def _report(config_dir: Path | None, folder: str, *settings: str) -> int:
     from pvar.harness.config.compose import Composer
     from pvar.harness.run.folder import write_report
 
-    with closing(Composer()) as composer:
+    with closing(Composer(config_dir)) as composer:
         changes = {word.partition("=")[0]: composer.value(word) for word in settings}
-    out = Path(folder.removeprefix("out=")).expanduser().absolute()
-    write_report(out, changes)
+        write_report(Path(folder.removeprefix("out=")).expanduser().absolute(), changes)
     return 0
 
 
-def _run(arguments: argparse.Namespace) -> int:
+def _run(arguments: argparse.Namespace, command: tuple[str, ...]) -> int:
     from pvar.harness.config import hydra_settings
     from pvar.harness.config.compose import Composer, to_plain
     from pvar.harness.config.settings import build_study
@@ -129,14 +128,14 @@ def _run(arguments: argparse.Namespace) -> int:
         if sweep:
             from pvar.harness.run.sweep import run_sweep
 
-            return FAILED if run_sweep(composer, arguments.settings) else 0
+            return FAILED if run_sweep(composer, arguments.settings, command) else 0
         config = to_plain(composed)
     study = build_study(config)
     _point_out_unused(config, arguments.settings)
 
     from pvar.harness.run.runner import run_study
 
-    run_study(study)
+    run_study(study, command=command)
     return 0
 
 

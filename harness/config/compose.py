@@ -25,6 +25,7 @@ from pvar.common.errors import InputError, unknown
 from pvar.harness.config.numerals import quote_numerals
 from pvar.harness.config.settings import declared_type
 from pvar.harness.records.describe import CONFIG_FOLDER
+from pvar.harness.records.targets import is_node
 
 CONFIG_NAME = "config"
 
@@ -68,6 +69,8 @@ class Composer:
                 hint = f"Did you mean `pvar {close[0]}`?" if close else "See `pvar --help`."
                 raise InputError(f"'{word}' is not a setting of the form key=value. {hint}")
             name = key.lstrip("+")
+            if name == "metric":
+                raise InputError(f"Metrics are given as a list. Write 'metrics=[{value}]'.")
             if name in groups and equals:
                 self._check_choices(name, value)
             elif name in ("hydra.run.dir", "hydra.sweep.dir"):
@@ -111,7 +114,8 @@ class Composer:
         # As text, each item can still take the type that its setting declares.
         word = key + equals + quote_numerals(value, lambda: [str])
         with plain_errors():
-            return self.parser.parse_overrides(self.overrides([word]))[0].value()
+            parsed = self.parser.parse_overrides(self.overrides([word]))[0].value()
+        return metric_configs(parsed) if key == "metrics" else parsed
 
     def _types(self, key: str, choices: list[str], words: Sequence[str]) -> list[Any]:
         """The declared type of a setting under each combination of the chosen configs."""
@@ -157,7 +161,35 @@ def to_plain(config: DictConfig) -> dict[str, Any]:
         job = {str(key): _resolved(config, str(key)) for key in config if key != "hydra"}
         if "out" not in job and HydraConfig.initialized() and (folder := HydraConfig.get().run.dir):
             job["out"] = folder
+        if "metrics" in job:
+            job["metrics"] = metric_configs(job["metrics"])
         return job
+
+
+def metric_configs(names: Any) -> Any:
+    """The configs that `metrics=[...]` names. An item may also be {name:{setting:value}}."""
+    if names is None:
+        return None
+    configs = []
+    for item in names if isinstance(names, list) else [names]:
+        if is_node(item):
+            configs.append(item)
+            continue
+        for name, settings in item.items() if isinstance(item, dict) else [(item, {})]:
+            if not isinstance(settings, dict):
+                raise InputError(f"Give a metric's settings as {{{name}:{{setting:value}}}}.")
+            configs.append(option("metric", str(name)) | settings)
+    return configs
+
+
+def option(group: str, name: str) -> dict[str, Any]:
+    """The config that `name` selects in a group, be it built in or the user's."""
+    loader = GlobalHydra.instance().config_loader()
+    if name not in (choices := loader.get_group_options(group)):
+        raise unknown(group, name, choices)
+    with plain_errors():
+        composed = loader.load_configuration(f"{group}/{name}", [], RunMode.RUN)
+        return _resolved(composed, group)
 
 
 def _resolved(config: DictConfig, key: str) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 from pvar.common.jsonable import attributes, qualified_name
 from pvar.harness.jobs.job import Inputs
 from pvar.harness.jobs.study import Study
+from pvar.harness.parallel.session import Session
 from pvar.harness.records import describe
 from pvar.harness.records.identity import code_version, fingerprint
 from pvar.harness.records.plan import PLACEMENT
@@ -19,10 +20,9 @@ from pvar.harness.text import escape
 MOST_NAMED = 5
 
 
-def new_result(
-    study: Study, inputs: Inputs, out: Path, workers: int, swept: tuple[str, ...]
-) -> Result:
+def new_result(study: Study, inputs: Inputs, session: Session, swept: tuple[str, ...]) -> Result:
     """The record of a job that has not run yet. `swept` are the keys that its sweep varies."""
+    out, workers = session.out, session.workers
     given = {key: value for key, value in attributes(study).items() if key not in PLACEMENT}
     if study.timed:
         given["workers"] = workers
@@ -60,6 +60,9 @@ def new_result(
         sample={} if inputs.panel is None else _sample(inputs.panel),
         inputs={_relative(path, out): file_hash(path) for path in paths},
         threads=workers,
+        tracked=study.track,
+        command=list(session.command),
+        working_folder=_relative(Path.cwd(), out),
         **names,
     )
     result.name = _readable_name(result, changed, swept)
@@ -86,7 +89,10 @@ def _relative(path: Path, out: Path) -> str:
 
 
 def _readable_name(result: Result, changed: dict[str, Any], swept: tuple[str, ...]) -> str:
-    """The choices and the changed settings. Swept ones lead, as MLflow cuts names short."""
+    """The choices and the changed settings. Swept ones lead, as MLflow cuts names short.
+
+    Each part keeps the order of the fields, whatever was typed and whichever are at their default.
+    """
     values = describe.flat(result.settings)
     named = [key for key in changed if key not in result.report_settings][:MOST_NAMED]
     words = {"experiment": result.study, "estimator": result.estimator}
@@ -94,8 +100,8 @@ def _readable_name(result: Result, changed: dict[str, Any], swept: tuple[str, ..
     # Swept files may differ only in their folders.
     words |= {
         key: describe.brief(key, values[key], int(key in swept))
-        for key in (*named, *swept)
-        if key in values
+        for key in values
+        if key in (*named, *swept)
     }
     leading = [word for key, word in words.items() if word and key in swept]
     rest = " ".join(word for key, word in words.items() if word and key not in swept)

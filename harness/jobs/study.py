@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from pvar.harness.records.plan import Plan
 
 if TYPE_CHECKING:
+    from pvar.dgp.panel import Panel
     from pvar.harness.jobs.job import Job
     from pvar.harness.jobs.size import Size
     from pvar.harness.records.results import Result
@@ -18,11 +19,20 @@ if TYPE_CHECKING:
 class Study(Plan):
     """A recipe (`run`) and the way to present its results (`report`)."""
 
+    def completed(self, panel: Panel | None) -> Study:
+        """The study with all that its settings only refer to filled in, before it is hashed."""
+        return self
+
     def check_limits(self, size: Size) -> None:
         """Refuse, before any work starts, what would be too large on this panel."""
 
     def run(self, job: Job) -> None:
         raise NotImplementedError
+
+    @classmethod
+    def measure(cls, result: Result) -> dict[str, float]:
+        """The metrics that follow from a job's saved values and its report settings."""
+        return {}
 
     @classmethod
     def report(cls, results: list[Result], page: Page) -> None:

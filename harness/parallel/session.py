@@ -12,9 +12,17 @@ from pvar.harness.text import console
 class Session:
     """Worker processes take seconds to start, so they are kept until `close`."""
 
-    def __init__(self, out: Path, workers: int, *, shares_terminal: bool = False) -> None:
+    def __init__(
+        self,
+        out: Path,
+        workers: int,
+        command: tuple[str, ...] = (),
+        *,
+        shares_terminal: bool = False,
+    ) -> None:
         self.out = out
         self.workers = workers
+        self.command = command
         self.shares_terminal = shares_terminal
         self.processes = ProcessPool(workers)
         self._dask: DaskPool | None = None

@@ -60,6 +60,9 @@ def text(value: Any) -> str:
     """A setting's value as it would be typed."""
     if isinstance(value, list):
         return "[" + ",".join(map(text, value)) + "]"
+    if isinstance(value, dict) and "_target_" in value:
+        names = (_builtin_name(group, value) for group in ("estimator", "metric"))
+        return next(filter(None, names), value["_target_"].rpartition(".")[2])
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     return str(value)
@@ -77,7 +80,12 @@ def option_name(group: str, thing: Any) -> str | None:
     if thing is None or isinstance(thing, str):
         return thing
     settings = recorded(thing)
+    kind = settings.get("_target_", "").rpartition(".")[2]
+    # An outside class that sets no name of its own is called after the class.
+    return _builtin_name(group, settings) or str(vars(type(thing)).get("name", kind))
 
+
+def _builtin_name(group: str, settings: dict[str, Any]) -> str | None:
     module, _, kind = settings.get("_target_", "").removeprefix("pvar.").rpartition(".")
 
     def is_kind(config: dict[str, Any]) -> bool:
@@ -90,5 +98,4 @@ def option_name(group: str, thing: Any) -> str | None:
         return -sum(settings.get(key) != value for key, value in presets.items()), len(presets)
 
     names = [name for name, config in options(group).items() if is_kind(config)]
-    # An outside class that sets no name of its own is called after the class.
-    return max(names, key=closeness, default=str(vars(type(thing)).get("name", kind)))
+    return max(names, key=closeness, default=None)

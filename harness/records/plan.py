@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from pvar.common.errors import InputError
+from pvar.harness.records.describe import option_name
 
 # These say where and how a job runs. They do not change its numbers.
 PLACEMENT = ("out", "workers", "scheduler", "track")
@@ -37,6 +38,8 @@ class Plan:
     reads_panel: ClassVar[bool] = True
     # False for a study that fits nothing, so that its jobs are not named after an estimator.
     uses_estimator: ClassVar[bool] = True
+    # True for a study that needs no fitted VAR, but only forecasts.
+    takes_forecasters: ClassVar[bool] = False
     # False for a study whose inputs the harness cannot hash. It runs afresh every time.
     reusable: ClassVar[bool] = True
     # True for a study that measures time, whose results hold only for one number of workers.
@@ -55,6 +58,14 @@ class Plan:
             raise InputError(f"seed={self.seed} is negative. Use 0 or more.")
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers={self.workers}: use 1 or more, or leave it out for all.")
+        only_forecasts = hasattr(self.estimator, "predict") and not hasattr(self.estimator, "fit")
+        if only_forecasts and self.uses_estimator and not self.takes_forecasters:
+            raise InputError(
+                f"{option_name('estimator', self.estimator)} only forecasts, and "
+                f"experiment={self.name} needs a fitted VAR. Use it with experiment=forecast, or "
+                "choose another estimator.",
+                code="only_forecasts",
+            )
         blocker = next(path for path in (self.folder, *self.folder.parents) if path.exists())
         if not blocker.is_dir():
             raise InputError(f"out={self.out}: {blocker} is a file. Name a folder.")

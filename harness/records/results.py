@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from pvar.common import atomic
+from pvar.common.errors import UNCODED, Notice, code_of
 from pvar.harness import VERSION
 from pvar.harness.records import describe
 from pvar.harness.records.identity import code_version
@@ -15,7 +16,7 @@ from pvar.harness.records.plan import PLACEMENT
 from pvar.harness.records.targets import modernised, same_choices
 from pvar.harness.storage import files
 
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(kw_only=True)
@@ -26,12 +27,18 @@ class Result:
         key: a hash of the settings, the data and the code. Equal keys mean equal numbers.
         study, estimator, prior, data: the names of the job's configs.
         settings: nested, with all defaults filled in.
+        tracked: whether a command has asked for it to be logged to MLflow.
         sample: the size and dates of its panel.
         requested: when a command last asked for this job, in seconds since 1970.
         inputs: the hashes of the files that its settings name, by path relative to <out>.
         outputs: large files that the job made, by role, relative to <out>.
         checksums: their hashes, by path.
         children: the folders of the jobs that this one ran.
+        tasks: the files in <out>/tasks of each `job.map`, in order.
+        command: the words after `pvar`; none for a job that was run from Python.
+        working_folder: where the command ran, relative to <out>.
+        versions: those of Python, the system and the libraries.
+        modules: the hashes of the user's own modules, by name.
         report_settings: the keys of `settings` that only shape the report.
         label: what sets this job apart from the others in a report.
         changed: in a report, the inputs that are no longer as the job read them.
@@ -50,10 +57,12 @@ class Result:
     code: str = field(default_factory=code_version)
     version: str = VERSION
     threads: int = 1
+    tracked: bool = False
     started: float = field(default_factory=time.time)
     requested: float = field(default_factory=time.time)
     status: Literal["unfinished", "finished", "failed"] = "unfinished"
     error: str = ""
+    error_code: str = ""
     seconds: float = 0.0
     metrics: dict[str, float] = field(default_factory=dict)
     summary: list[str] = field(default_factory=list)
@@ -62,6 +71,11 @@ class Result:
     outputs: dict[str, str] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
     children: list[str] = field(default_factory=list)
+    tasks: list[list[str]] = field(default_factory=list)
+    command: list[str] = field(default_factory=list)
+    working_folder: str = ""
+    versions: dict[str, str] = field(default_factory=dict)
+    modules: dict[str, str] = field(default_factory=dict)
     report_settings: list[str] = field(default_factory=list)
     label: str = ""
     changed: list[str] = field(default_factory=list)
@@ -105,6 +119,7 @@ class Result:
     def write(self) -> None:
         record = {"format": FORMAT, **asdict(self)}
         del record["folder"], record["label"], record["changed"]
+        record["notices"] = [{"code": code_of(text), "text": text} for text in self.notices]
         atomic.write(self.folder / "job.json", json.dumps(record, indent=1))
 
     @classmethod
@@ -117,6 +132,11 @@ class Result:
             settings = modernised(record["settings"], filled=True)
             added = set(PLACEMENT) - set(record["settings"])
             record["settings"] = {k: value for k, value in settings.items() if k not in added}
+            # Before format 3, a notice was its text alone.
+            record["notices"] = [
+                Notice(UNCODED, each) if isinstance(each, str) else Notice(**each)
+                for each in record["notices"]
+            ]
             return cls(folder=folder, **record)
         except (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
             raise files.DamagedFile(f"{path} is damaged. Run its command again.") from error
@@ -194,31 +214,6 @@ def _left_behind(results: list[Result], shown: set[Path]) -> set[Path]:
 
 
 def set_labels(results: list[Result]) -> None:
-    """Label each result with its estimator and the settings on which the results differ."""
-    tables = [result.parameters() for result in results]
+    from pvar.harness.records import labels
 
-    def varies(key: str, table: dict[str, Any]) -> bool:
-        # A setting of one estimator is compared only among runs of that estimator.
-        group = key.split(".")[0] if "." in key else "experiment"
-        peers = [other for other in tables if other.get(group) == table.get(group)]
-        if key == "prior":
-            peers = [other for other in peers if other["prior"] is not None]
-        # An older result may lack the setting.
-        return any(other.get(key, table[key]) != table[key] for other in peers)
-
-    for result, table in zip(results, tables, strict=True):
-        names = [table[key] for key in ("prior", "data") if table[key] and varies(key, table)]
-        pairs = [
-            f"{key.split('.', 1)[-1]}={describe.text(value)}"
-            for key, value in table.items()
-            if key not in ("estimator", "prior", "data", *result.report_settings)
-            and varies(key, table)
-        ]
-        result.label = " ".join([result.estimator, *names, *pairs])
-        result.label += " (outdated)" if result.changed else ""
-    codes: dict[str, set[str]] = {}
-    for result in results:
-        codes.setdefault(result.label, set()).add(result.code)
-    for result in results:
-        if len(codes[result.label]) > 1 and result.code != code_version():
-            result.label += f" (code {result.code})"
+    labels.set_labels(results)

@@ -8,9 +8,21 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from pvar.charts.canvas import date_axis, dates, grid, legend, png, single
+from pvar.charts.looks import color_of, look, points
 from pvar.charts.marks import fan, heatmap
 
-__all__ = ["date_axis", "dates", "fan", "grid", "heatmap", "legend", "single"]
+__all__ = [
+    "color_of",
+    "date_axis",
+    "dates",
+    "fan",
+    "grid",
+    "heatmap",
+    "legend",
+    "look",
+    "points",
+    "single",
+]
 
 # Distinct also to readers with a colour vision deficiency.
 COLORS = ["#1f5fa8", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b5b95", "#555555"]
@@ -32,6 +44,7 @@ STYLE: dict[Any, Any] = {
     "grid.color": "#e8ecf1",
     "lines.linewidth": 1.4,
     "legend.frameon": False,
+    "legend.handlelength": 3,
     "text.color": INK,
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,

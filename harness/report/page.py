@@ -26,6 +26,7 @@ class Page:
 
     Attributes:
         appendices: by a job's folder, the title of the closed box that its report goes in.
+        failed: the jobs of the folder that failed, and have not succeeded since.
         stated: the (job's key, notice) pairs that are already on the page.
         files: contents by path relative to the output folder. A Path is a file to link to.
         warnings: the notes that the terminal shows too.
@@ -34,6 +35,7 @@ class Page:
     def __init__(self, title: str = "pvar") -> None:
         self.title = title
         self.appendices: dict[str, str] = {}
+        self.failed: list[Result] = []
         self.stated: set[tuple[str, str]] = set()
         self.blocks: list[dict[str, Any]] = []
         self.files: dict[str, str | bytes | Path] = {}
@@ -70,6 +72,12 @@ class Page:
     def lookup(self, content: Mapping[str, Any]) -> None:
         """A search box that draws any series of `content`, as made by `report.lookup`."""
         self.blocks.append({"kind": "lookup", "content": content})
+
+    def widget(self, template: Path, **values: Any) -> None:
+        """A study's own HTML, from a Jinja template. `first` is true at its first use on a page."""
+        first = all(block.get("template") != template for block in self.blocks)
+        html = _render(template, first=first, **values)
+        self.blocks.append({"kind": "widget", "template": template, "html": html})
 
     @contextmanager
     def placed(self, results: Sequence[Result]) -> Iterator[None]:
@@ -137,16 +145,7 @@ class Page:
         self.blocks.append(block | {"caption": caption, "fold": fold, "width": width})
 
     def html(self) -> str:
-        from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-        environment = Environment(
-            loader=FileSystemLoader(Path(__file__).parent),
-            autoescape=True,
-            undefined=StrictUndefined,
-            trim_blocks=True,
-        )
-        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-        return environment.get_template("page.html").render(title=self.title, blocks=self.blocks)
+        return _render(Path(__file__).with_name("page.html"), title=self.title, blocks=self.blocks)
 
     def write(self, folder: Path) -> Path:
         """Put the page and its files in place of the last report's, and return the page's path."""
@@ -172,10 +171,25 @@ class Page:
     def _add(self, folder: str, name: str, suffix: str, content: str | bytes | Path) -> str:
         """Keep a file under a name that is free, also where letter case does not count."""
         taken = {path.casefold() for path in self.files}
-        stem = folder + escape.file_name(name)
+        stem = folder + escape.slug(name)
         path, number = stem + suffix, 1
         while path.casefold() in taken:
             number += 1
             path = f"{stem}_{number}{suffix}"
         self.files[path] = content
         return path
+
+
+def _render(template: Path, **values: Any) -> str:
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    environment = Environment(
+        loader=FileSystemLoader(
+            [template.parent, Path(__file__).parents[2] / "experiments/fit/report"]
+        ),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template(template.name).render(**values)

@@ -1,6 +1,7 @@
 """The report of an output folder: each study's sections, then what was run."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,14 @@ from pvar.common.errors import InputError, listing, unknown
 from pvar.harness.config.settings import convert
 from pvar.harness.jobs.study import Study
 from pvar.harness.records import describe, freshness
-from pvar.harness.records.results import Result, Survey, set_labels, survey
+from pvar.harness.records.labels import set_labels
+from pvar.harness.records.results import Result, Survey, survey
 from pvar.harness.records.targets import locate
 from pvar.harness.report.page import Page
 from pvar.harness.storage import files
 from pvar.harness.text import console
+from pvar.harness.tracking.entry import entry_of
+from pvar.harness.tracking.tracker import LocalTracker
 
 
 def write_report(out: Path, changes: Mapping[str, Any] | None = None) -> Page:
@@ -30,19 +34,32 @@ def write_report(out: Path, changes: Mapping[str, Any] | None = None) -> Page:
     with files.lock(out, "report"):
         jobs = survey(out)
         _apply(changes or {}, jobs.finished)
+        measured = [result for result in jobs.finished if changes and _measure_anew(result)]
         freshness.mark_outdated(jobs.finished)
         page = render(jobs, f"pvar: {out.name}")
         path = page.write(out)
     for text in dict.fromkeys(page.warnings):
         console.status(f"Notice: {text}")
     console.say(f"Report: {console.short(path)}")
+    for result in measured:
+        if result.tracked:
+            LocalTracker().log(entry_of(result, _study_of(result).headline), {})
     return page
+
+
+def _measure_anew(result: Result) -> bool:
+    """Add the metrics that its report settings ask for, and say whether any is new."""
+    before = set(result.metrics)
+    if result.report_settings:
+        result.metrics |= _study_of(result).measure(result)
+    return set(result.metrics) != before
 
 
 def render(jobs: Survey, title: str) -> Page:
     from pvar.harness.report import figures
 
     page = Page(title)
+    page.failed = [result for result in jobs.pending if result.status == "failed"]
     for text in _caveats(jobs):
         page.warn(text)
     by_study: dict[str, list[Result]] = {}
@@ -71,6 +88,10 @@ def _study_of(result: Result) -> type[Study]:
 
 
 def _apply(changes: Mapping[str, Any], results: list[Result]) -> None:
+    for result in results if changes else ():
+        # An older result knows nothing of the report settings that came later.
+        with suppress(InputError):
+            result.report_settings = list(_study_of(result).report_settings)
     known = sorted({key for result in results for key in result.report_settings})
     for key, value in changes.items():
         if key not in known:

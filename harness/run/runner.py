@@ -45,19 +45,22 @@ class Sweep:
     Attributes:
         keys: the settings that vary.
         parallel: how many jobs run at once on this machine.
+        command: the words after `pvar`.
     """
 
     keys: tuple[str, ...] = ()
     parallel: int = 1
+    command: tuple[str, ...] = ()
 
 
-def run_study(study: Study, sweep: Sweep | None = None) -> Result:
+def run_study(study: Study, sweep: Sweep | None = None, command: tuple[str, ...] = ()) -> Result:
     """Run a study, or reuse its finished job. Outside a sweep, also write the folder's report."""
     study.check()
     parallel = sweep.parallel if sweep else 1
     workers = study.workers or max(1, available_cores() // parallel)
     with closing(_tracker(study, sweep)) as tracker:
-        with closing(Session(study.folder, workers, shares_terminal=parallel > 1)) as session:
+        session = Session(study.folder, workers, command, shares_terminal=parallel > 1)
+        with closing(session):
             result = _run(study, session, sweep, tracker)
         _print_summary(result)
         artifacts: Artifacts = {} if sweep is None else functools.partial(_own_report, result)
@@ -87,14 +90,16 @@ def _own_report(result: Result) -> dict[str, bytes]:
 
 
 def _run(study: Study, session: Session, sweep: Sweep | None, tracker: Tracker) -> Result:
-    place = session.out, session.workers, sweep.keys if sweep else ()
+    place = session, sweep.keys if sweep else ()
+    inputs = Inputs()
     try:
         inputs = read_inputs(study)
+        study = study.completed(inputs.panel)
         check_limits(study, inputs, session.workers)
     except Exception as error:
         # A single run that cannot read its data, or is too large, leaves nothing behind.
         if sweep is not None:
-            _record_failure(new_result(study, Inputs(), *place), error, tracker)
+            _record_failure(new_result(study, inputs, *place), error, tracker)
         raise
     result = new_result(study, inputs, *place)
     lock = files.try_lock(session.out, result.key)
@@ -109,6 +114,8 @@ def _run(study: Study, session: Session, sweep: Sweep | None, tracker: Tracker) 
         if stored is not None and study.reusable and not stored.children:
             console.status(f"Already finished: {result.name}")
             stored.requested, stored.settings = result.requested, result.settings
+            stored.tracked |= result.tracked
+            stored.metrics |= study.measure(stored)
             stored.write()
             return stored
         # A finished record stays in place until a new one is complete.
@@ -152,6 +159,7 @@ def _execute(
     with collecting(job.notice), threadpool_limits(1, user_api="blas"):
         study.run(job)
     atomic.write(result.folder / "values.npz", codec.dumps(job.values))
+    result.metrics |= study.measure(result)
     result.status, result.seconds = "finished", time.time() - result.started
     result.write()
     (result.folder / "error.txt").unlink(missing_ok=True)
@@ -164,6 +172,7 @@ def _record_failure(result: Result, error: Exception, tracker: Tracker) -> None:
     if not hasattr(error, "__notes__"):
         error.add_note(f"The traceback is in {console.short(details)}.")
     result.error = explain(error)
+    result.error_code = error.code if isinstance(error, InputError) else type(error).__name__
     result.write()
     tracker.log(entry_of(result), {})
 
@@ -189,7 +198,7 @@ def record_lost_job(config: dict[str, Any], out: Path, sweep: Sweep, error: Exce
     """Record a job whose process died, or whose settings were refused."""
     try:
         study = build_study(config)
-        result = new_result(study, read_inputs(study), out, 1, sweep.keys)
+        result = new_result(study, read_inputs(study), Session(out, 1, sweep.command), sweep.keys)
     except Exception:
         result = refused_result(config, out, sweep.keys)
     if _stored(result) is None:

@@ -38,7 +38,7 @@ class Launcher:
     import_path: list[str]
 
 
-def run_sweep(composer: Composer, words: list[str]) -> int:
+def run_sweep(composer: Composer, words: list[str], command: tuple[str, ...] = ()) -> int:
     """Run every job, write each output folder's report, and return the number that failed."""
     master = composer.compose(composer.overrides(words), sweep=True)
     in_config = [f"{key}={value}" for key, value in (master.hydra.sweeper.params or {}).items()]
@@ -60,7 +60,7 @@ def run_sweep(composer: Composer, words: list[str]) -> int:
     # So that ${now:...} is the same moment in every job.
     OmegaConf.copy_cache(sample, master)
     names = [" ".join(_swept(job, keys)) or "the job" for job in jobs]
-    sweep = Sweep(keys, _jobs_at_once(master.hydra.launcher, len(jobs)))
+    sweep = Sweep(keys, _jobs_at_once(master.hydra.launcher, len(jobs)), command)
     outcomes = [
         outcome
         or _record(to_plain(composer.job([*jobs[number], *own], number)), sweep, InputError(DIED))
@@ -128,7 +128,7 @@ def run_job(config: DictConfig, sweep: "Sweep", origin: Launcher) -> Outcome:
     except Exception as error:
         return Outcome(None, explain(error)) if plain is None else _record(plain, sweep, error)
     try:
-        run_study(study, sweep)
+        run_study(study, sweep, sweep.command)
     except Exception as error:
         if debugging():
             traceback.print_exc()

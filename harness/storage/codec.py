@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pvar.common.errors import Notice
 from pvar.harness.storage.files import DamagedFile, check_format
 
-FORMAT = 1
+FORMAT = 2
 
 
 def dumps(value: Any) -> bytes:
@@ -43,6 +44,8 @@ def encode(value: Any, arrays: dict[str, Any]) -> Any:
 
     if isinstance(value, np.generic) and value.dtype.kind in "biufU":
         value = value.item()
+    if isinstance(value, Notice):
+        return ["notice", value.code, str(value)]
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if value is pd.NA or value is pd.NaT:
@@ -124,6 +127,7 @@ _BUILDERS: dict[str, Any] = {
     "list": lambda *items: list(items),
     "tuple": lambda *items: items,
     "dict": lambda *pairs: dict(pairs),
+    "notice": Notice,
     "objects": _objects,
     "period": lambda ordinal, freq: pd.Period(ordinal=ordinal, freq=freq),
     "timestamp": pd.Timestamp,

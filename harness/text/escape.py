@@ -3,6 +3,7 @@
 import hashlib
 import html as _html
 import re
+import unicodedata
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -49,6 +50,12 @@ def file_name(text: object) -> str:
     if _WINDOWS_DEVICE.fullmatch(safe):
         safe = f"_{safe}"
     return _distinct(name, safe)
+
+
+def slug(text: object) -> str:
+    """A portable file name that people can read. Texts that differ only in signs share one."""
+    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", str(text)))
+    return file_name(re.sub(r"[^\w.-]+", "_", plain).strip("._-"))
 
 
 def mlflow_key(text: object) -> str:

@@ -99,8 +99,13 @@ def experiment_id(client: Any, name: str, tell: Callable[[str], None] = console.
 def _log(client: Any, experiment: str, entry: TrackedRun, artifacts: Artifacts) -> None:
     from mlflow.entities import Dataset, DatasetInput, Metric, Param, RunTag
 
+    metrics = [Metric(key, value, entry.ended, 0) for key, value in entry.metrics.items()]
     found = client.search_runs([experiment], f"tags.`pvar.job` = '{entry.key}'")
     if found and found[0].info.status == entry.status == "FINISHED":
+        # Metrics can be asked for after the job has ended.
+        later = [metric for metric in metrics if metric.key not in found[0].data.metrics]
+        for start in range(0, len(later), BATCH):
+            client.log_batch(found[0].info.run_id, later[start : start + BATCH])
         return
     tags = {"pvar.job": entry.key, "pvar.out": str(entry.out), "mlflow.source.name": "pvar"}
     run = found[0] if found else client.create_run(experiment, entry.started, tags, entry.name)
@@ -108,7 +113,6 @@ def _log(client: Any, experiment: str, entry: TrackedRun, artifacts: Artifacts) 
     parameters = [
         Param(*pair) for pair in entry.parameters.items() if pair[0] not in run.data.params
     ]
-    metrics = [Metric(key, value, entry.ended, 0) for key, value in entry.metrics.items()]
     for start in range(0, max(len(parameters), len(metrics)), BATCH):
         part = slice(start, start + BATCH)
         client.log_batch(run_id, metrics[part], parameters[part])

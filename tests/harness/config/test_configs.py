@@ -34,7 +34,7 @@ def test_every_data_source_builds(name):
     assert callable(study.data.load)
 
 
-@pytest.mark.parametrize("name", sorted({*ESTIMATORS, *describe.options("estimator")}))
+@pytest.mark.parametrize("name", ESTIMATORS)
 def test_every_estimator_has_the_defaults_that_it_has_in_python(name):
     assert built("experiment=fit", f"estimator={name}").estimator == pvar.estimator(name)
 

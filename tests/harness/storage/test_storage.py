@@ -71,9 +71,9 @@ def test_a_folder_of_format_1_opens():
 
 def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(codec, "FORMAT", 2)
+        patch.setattr(codec, "FORMAT", 3)
         newer = codec.dumps(1)
-    with pytest.raises(pvar.InputError, match=r"format version 2.*Upgrade pvar"):
+    with pytest.raises(pvar.InputError, match=r"format version 3.*Upgrade pvar"):
         codec.loads(newer)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+import pvar
 from pvar.cli import main
 from pvar.harness import tracking
 from pvar.harness.tracking.tracker import SideTracker
@@ -32,7 +33,7 @@ def test_a_joblib_sweep_makes_its_store_and_one_run_per_job(bench):
     assert run.data.metrics["total"] == pytest.approx(2 * bench.expected().sum())
     assert [math.isnan(v) for key, v in run.data.metrics.items() if "odd" in key] == [True]
     wanted = {"seed": "0", "estimator": "decay", "estimator.rate": "0.5", "threads": "1"}
-    wanted |= {"data_hash": bench.parts.Noise().load().digest(), "version": "0.1.0"}
+    wanted |= {"data_hash": bench.parts.Noise().load().digest(), "version": pvar.__version__}
     assert wanted.items() <= run.data.params.items()
     config = tracking.connect().download_artifacts(run.info.run_id, "config.yaml", "traces")
     assert yaml.safe_load(Path(config).read_text())["factor"] == 2
