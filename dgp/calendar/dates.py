@@ -25,7 +25,8 @@ class UnreadableDate(InputError):
 
     def __init__(self, text: str) -> None:
         super().__init__(
-            f"'{text}' is not a date. Write dates like 2001, 2001Q1, 2001-02 or 2001-02-28."
+            f"'{text}' is not a date. Write dates like 2001, 2001Q1, 2001-02 or 2001-02-28.",
+            code="not_a_date",
         )
         self.text = text
 
@@ -129,8 +130,9 @@ def _settle_order(
     if text.count(".") >= 2:  # No country writes dotted dates month first.
         return day_first
     raise InputError(
-        f"The date '{text}' may be {one.day} or {other.day}, and the other dates do not tell. "
-        "Set day_first=true or day_first=false, or write dates like 2001-02-28."
+        f"The date '{text}' may be {one.day} or {other.day}, and the other dates do not tell.",
+        code="doubtful_day",
+        remedy="Set day_first=true or day_first=false, or write dates like 2001-02-28.",
     )
 
 

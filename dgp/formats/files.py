@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.formats import limits, stored_frames, workbooks
 from pvar.dgp.formats.flows import as_flows
 from pvar.dgp.formats.grid import Grid, damaged, frame_grid
@@ -70,8 +70,11 @@ def _data_files(names: list[str], holder: str, notices: list[str]) -> list[str]:
         raise InputError(f"{holder} holds no CSV, TSV, Excel, Parquet, Stata, R or MATLAB file.")
     if copies:
         notices.append(
-            f"{holder} also holds {listing(copies)}, which were left out as likely copies. To "
-            "read such files, give their own paths."
+            Notice(
+                "skipped_files",
+                f"{holder} also holds {listing(copies)}, which were left out as likely copies. To "
+                "read such files, give their own paths.",
+            )
         )
     return tables
 
@@ -151,7 +154,12 @@ class _Opener:
         members = _data_files(sorted(names), source, notices)
         about = [name for name in members if _ABOUT.match(Path(name).name)]
         if 0 < len(about) < len(members):
-            notices.append(f"Skipped {listing(about)} in {source}, as descriptions of the data.")
+            notices.append(
+                Notice(
+                    "skipped_files",
+                    f"Skipped {listing(about)} in {source}, as descriptions of the data.",
+                )
+            )
             members = [name for name in members if name not in about]
         self.by_name |= len(members) > 1
         inner = sheets if len(members) == 1 else ()

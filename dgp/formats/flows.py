@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 from pvar.dgp.calendar.dates import is_date
 from pvar.dgp.formats.grid import Grid
 from pvar.dgp.formats.numbers import is_missing, is_number
@@ -35,14 +35,17 @@ def as_flows(grids: list[Grid], source: str) -> list[Grid]:
         rows += _flows(grid, header)
     notices = [notice for grid in grids for notice in grid.notices]
     notices += [
-        f"Skipped {grid.source}, which holds no flows."
+        Notice("skipped_table", f"Skipped {grid.source}, which holds no flows.")
         for grid, row in zip(grids, headers, strict=True)
         if row is None
     ]
     if any(grid.name in _ISO3 for grid, _ in sheets):
         notices.append(
-            f"Read the numbers that name the sheets and columns of {source} as the GVAR "
-            "database's country codes: 110 is USA, 160 is CHN, and the rest are the IMF's."
+            Notice(
+                "country_numbers",
+                f"Read the numbers that name the sheets and columns of {source} as the GVAR "
+                "database's country codes: 110 is USA, 160 is CHN, and the rest are the IMF's.",
+            )
         )
     return [Grid(np.array(rows, dtype=object), "flows", source, notices=notices)]
 

@@ -14,6 +14,9 @@ from pvar.dgp.formats.limits import check_cells
 class NotATable(InputError):
     """A sheet or file that holds something else, such as notes."""
 
+    def __init__(self, message: str, code: str = "not_a_table", remedy: str = "") -> None:
+        super().__init__(message, code=code, remedy=remedy)
+
 
 @dataclass
 class Grid:
@@ -35,7 +38,10 @@ class Grid:
 
 def damaged(source: str, error: BaseException) -> InputError:
     """The error for a file that its library cannot open."""
-    return InputError(f"{source} is damaged or cut short ({error}). Save or download it again.")
+    return InputError(
+        f"{source} is damaged or cut short ({error}). Save or download it again.",
+        code="damaged_file",
+    )
 
 
 def as_cell(value: object) -> str | float:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.formats.grid import Grid, cells_of, damaged, frame_grid
 from pvar.dgp.formats.roles import is_named
 from pvar.dgp.names.countries import country_share, iso_code
@@ -56,7 +56,10 @@ def matlab_grids(data: bytes, name: str, source: str) -> list[Grid]:
         raise InputError(f"Found no dates in {source}, among {listing(skipped)}. {_REMEDY}")
     if skipped:
         grids[0].notices.append(
-            f"Skipped what does not have one entry per date in {source}: {listing(skipped)}."
+            Notice(
+                "skipped_objects",
+                f"Skipped what does not have one entry per date in {source}: {listing(skipped)}.",
+            )
         )
     return grids
 

@@ -85,8 +85,10 @@ def parse_numbers(
     for which, text in texts.items():
         if not _NUMBER.fullmatch(text):
             raise InputError(
-                f"{first_place(which)} is not a number. Correct it, or, if it marks a missing "
-                "value, list it in the setting missing."
+                f"{first_place(which)} is not a number.",
+                code="not_a_number",
+                remedy="Correct it, or, if it marks a missing value, list it in the setting "
+                "missing.",
             )
     mark = decimal or _decimal_mark(texts, delimiter, first_place)
     for which, text in texts.items():
@@ -131,5 +133,7 @@ def _decimal_mark(texts: dict[int, str], delimiter: str, first_place: Callable[[
         return usual
     raise InputError(
         f"In {first_place(doubtful)} the mark may separate decimals or thousands, and no other "
-        "number tells. Set decimal=point or decimal=comma."
+        "number tells.",
+        code="doubtful_decimal",
+        remedy="Set decimal=point or decimal=comma.",
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.formats.grid import Grid, damaged, frame_grid
 from pvar.dgp.formats.limits import check_cells
 
@@ -51,7 +51,11 @@ def r_grids(data: bytes, name: str, source: str) -> list[Grid]:
         check_cells(len(frame), frame.shape[1], source)
         grids.append(frame_grid(frame, part, f"{source}, '{part}'" if len(found) > 1 else source))
     if skipped:
-        grids[0].notices.append(f"Skipped what is not a table in {source}: {listing(skipped)}.")
+        grids[0].notices.append(
+            Notice(
+                "skipped_objects", f"Skipped what is not a table in {source}: {listing(skipped)}."
+            )
+        )
     return grids
 
 

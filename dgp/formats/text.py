@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.calendar.dates import is_date
 from pvar.dgp.formats.limits import check_cells
 from pvar.dgp.formats.numbers import is_number
@@ -48,8 +48,11 @@ def decode(data: bytes, encoding: str | None, source: str) -> tuple[str, list[st
         text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
         words = list(dict.fromkeys(re.findall(r"\w{0,20}[^\x00-\xa0]+\w*", text[:1_000_000])))
         notices.append(
-            f"{source} is not UTF-8 and was read as Windows-1252, giving: {listing(words, 3)}. "
-            "If that is misspelt, set encoding, for example to cp1250."
+            Notice(
+                "assumed_encoding",
+                f"{source} is not UTF-8 and was read as Windows-1252, giving: {listing(words, 3)}.",
+                "If that is misspelt, set encoding, for example to cp1250.",
+            )
         )
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:

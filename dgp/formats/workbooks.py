@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from xml.parsers import expat
 
-from pvar.common.errors import InputError, listing, unknown
+from pvar.common.errors import InputError, Notice, listing, unknown
 from pvar.dgp.formats.grid import Grid, cells_of, damaged
 from pvar.dgp.formats.limits import check_cells
 from pvar.dgp.formats.roles import key
@@ -127,8 +127,11 @@ def _sheet_grids(
     for kind, names in skipped.items():
         if names and not wanted:
             grids[0].notices.append(
-                f"Skipped the {kind} in {source}: {listing(names, 30)}. The setting sheets reads "
-                "them."
+                Notice(
+                    "skipped_sheets",
+                    f"Skipped the {kind} in {source}: {listing(names, 30)}.",
+                    "The setting sheets reads them.",
+                )
             )
     return grids
 

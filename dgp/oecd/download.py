@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.oecd.cache import Answer, Cache, Series
 from pvar.dgp.oecd.dbnomics import Client, DownloadError, Refusal
 from pvar.dgp.prepare.recipe import Recipe
@@ -108,7 +108,8 @@ class Round:
         return InputError(
             f"Could not download from {self.source.url}: {self._reasons()}. Check the connection "
             "and the codes, and run again; what arrived is cached. Or download a file yourself "
-            "and use data=file."
+            "and use data=file.",
+            code="failed_downloads",
         )
 
     def notices(self, lost: list[str], any_found: bool) -> list[str]:
@@ -118,7 +119,12 @@ class Round:
         if self.source.strict or not any_found:
             raise self.error()
         left_out = f" Left out: {'; '.join(lost)}." if lost else ""
-        return [f"Some downloads failed: {self._reasons()}.{left_out} Run again to retry."]
+        return [
+            Notice(
+                "failed_downloads",
+                f"Some downloads failed: {self._reasons()}.{left_out} Run again to retry.",
+            )
+        ]
 
     def layout(self, count: int) -> list[str]:
         """Where and when `count` series came from."""

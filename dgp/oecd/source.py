@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, unknown
+from pvar.common.errors import InputError, Notice, unknown
 from pvar.dgp.calendar.periods import full_calendar, parse_dates
 from pvar.dgp.names.countries import iso_code
 from pvar.dgp.names.labels import Pair
@@ -93,11 +93,8 @@ class Oecd(Download):
             )
         lists = [f"{name} ({', '.join(countries)})" for name, countries in absent.items()]
         count = sum(map(len, absent.values()))
-        return (
-            [f"DBnomics has no monthly data for {count} series: {'; '.join(lists)}."]
-            if count
-            else []
-        )
+        text = f"DBnomics has no monthly data for {count} series: {'; '.join(lists)}."
+        return [Notice("absent_series", text)] if count else []
 
 
 def _values(series: Series) -> pd.Series:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import listing
+from pvar.common.errors import Notice, listing
 from pvar.dgp.names.countries import is_world
 from pvar.dgp.names.labels import LONE_VARIABLE, Pair
 
@@ -30,16 +30,22 @@ def note_aggregates(frame: pd.DataFrame, notices: list[str]) -> None:
     groups = sorted(set(_WORLD_BANK_GROUPS.split()).intersection(countries))
     if len(groups) > 2:
         notices.append(
-            f"{listing(groups)} are the World Bank's groups of countries. To leave them out, "
-            "list the countries that you want in the setting countries."
+            Notice(
+                "country_groups",
+                f"{listing(groups)} are the World Bank's groups of countries. To leave them out, "
+                "list the countries that you want in the setting countries.",
+            )
         )
     names = Counter(variables)
     foreign = [name for name in names if name.endswith("s") and name[:-1] in names]
     if {"ys", "Dps"} <= set(foreign):
         notices.append(
-            f"{listing(foreign)} look like the GVAR database's foreign variables, which are "
-            "weighted averages of other countries' series. The setting variables or exclude "
-            "leaves them out."
+            Notice(
+                "foreign_variables",
+                f"{listing(foreign)} look like the GVAR database's foreign variables, which are "
+                "weighted averages of other countries' series. The setting variables or exclude "
+                "leaves them out.",
+            )
         )
     common = [
         name
@@ -50,8 +56,11 @@ def note_aggregates(frame: pd.DataFrame, notices: list[str]) -> None:
     ]
     if common:
         notices.append(
-            f"Every country has the same values for {listing(common)}. To keep one copy, name it "
-            "in the setting series, and the other variables in the setting variables."
+            Notice(
+                "common_series",
+                f"Every country has the same values for {listing(common)}. To keep one copy, name "
+                "it in the setting series, and the other variables in the setting variables.",
+            )
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, counted, listing, unknown
+from pvar.common.errors import InputError, Notice, counted, listing, unknown
 from pvar.dgp.calendar.periods import FREQUENCIES, date_text, full_calendar, index_of, spacing
 from pvar.dgp.formats.limits import check_cells
 from pvar.dgp.formats.roles import is_named
@@ -43,7 +43,12 @@ def merge_spellings(rows: pd.DataFrame, notices: list[str]) -> None:
             if not distinct.duplicated([name for name in keys if name != role]).any():
                 usual = max(names, key=alike[role].value_counts().to_dict().__getitem__)
                 rows.loc[alike.index, role] = usual
-                notices.append(f"Read the spellings {listing(names)} as one {role}, {usual}.")
+                notices.append(
+                    Notice(
+                        "merged_spellings",
+                        f"Read the spellings {listing(names)} as one {role}, {usual}.",
+                    )
+                )
 
 
 def pick_measure(rows: pd.DataFrame, wanted: Sequence[str]) -> pd.DataFrame:
@@ -111,7 +116,8 @@ def pick_frequency(
         raise InputError(
             f"The data mix frequencies: {listing(examples)}. Pick one with the setting frequency, "
             f"for example frequency={found[-1]}, or bring all to the lowest with aggregate=mean, "
-            "sum or last."
+            "sum or last.",
+            code="mixed_frequencies",
         )
     if wanted is not None and wanted not in found:
         raise InputError(
@@ -124,9 +130,12 @@ def pick_frequency(
         lost = np.setdiff1d(series[given], series[each == frequency])
         if len(lost):
             notices.append(
-                f"Left out {len(lost)} series that are not {frequency}: "
-                f"{listing(labels_of([pairs[i] for i in lost]))}. The setting aggregate converts "
-                "those of a higher frequency."
+                Notice(
+                    "other_frequencies",
+                    f"Left out {len(lost)} series that are not {frequency}: "
+                    f"{listing(labels_of([pairs[i] for i in lost]))}. The setting aggregate "
+                    "converts those of a higher frequency.",
+                )
             )
     return rows[each == frequency], frequency
 
@@ -193,8 +202,11 @@ def _note_long_pauses(days: pd.Index, notices: list[str]) -> None:
     if len(pauses):
         spans = [f"{date_text(days[i])} to {date_text(days[i + 1])}" for i in pauses.tolist()]
         notices.append(
-            f"The daily dates jump from {listing(spans)}. The rows on either side are taken as "
-            "consecutive; set start or end to avoid that."
+            Notice(
+                "long_pause",
+                f"The daily dates jump from {listing(spans)}. The rows on either side are taken as "
+                "consecutive; set start or end to avoid that.",
+            )
         )
 
 
@@ -237,7 +249,8 @@ def _refuse_mixed_measures(
             f"{labels_of(pairs)[series[varied[0]]]} mixes measures: the column "
             f"'{column.removeprefix(OTHER)}' has {listing(choices, 20)}. Pick one with the setting "
             f"measure, for example measure={choices[0]}, or add that column to variable_column to "
-            "keep each as a variable."
+            "keep each as a variable.",
+            code="mixed_measures",
         )
 
 
@@ -271,6 +284,9 @@ def _report_duplicates(duplicates: pd.DataFrame, cells: int, keep: str, notices:
             "check country_column and variable_column."
         )
     notices.append(
-        f"Kept the {keep} value of {counted(len(places), 'repeated date')}: "
-        f"{', '.join(examples)}{more}."
+        Notice(
+            "repeated_dates",
+            f"Kept the {keep} value of {counted(len(places), 'repeated date')}: "
+            f"{', '.join(examples)}{more}.",
+        )
     )

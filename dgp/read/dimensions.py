@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import listing
+from pvar.common.errors import Notice, listing
 from pvar.dgp.formats.roles import is_named
 from pvar.dgp.names.countries import fold
 from pvar.dgp.names.labels import LONE_VARIABLE
@@ -49,9 +49,12 @@ def separate(rows: pd.DataFrame, table: Table, layout: ColumnRoles) -> None:
     ]
     rows["variable"] = pd.Categorical([name or LONE_VARIABLE for name in names])[groups]
     table.grid.notices.append(
-        f"{table.grid.source} has several series for one country and variable, so their names "
-        f"take in {listing([repr(name.removeprefix(OTHER)) for name in chosen])}. The setting "
-        "measure keeps one of them."
+        Notice(
+            "longer_names",
+            f"{table.grid.source} has several series for one country and variable, so their names "
+            f"take in {listing([repr(name.removeprefix(OTHER)) for name in chosen])}. The setting "
+            "measure keeps one of them.",
+        )
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvar.common.errors import listing
+from pvar.common.errors import Notice, listing
 from pvar.dgp.calendar.dates import is_date
 from pvar.dgp.formats.grid import Grid, NotATable
 from pvar.dgp.formats.numbers import is_missing, is_number
@@ -72,7 +72,10 @@ def find_header(grid: Grid, kinds: RowKinds, comments: np.ndarray) -> Header:
     if skipped:
         labels = [labelled.labels[row] or f"row {row + 1}" for row in skipped]
         grid.notices.append(
-            f"Skipped rows of {grid.source} that describe the series: {listing(labels)}."
+            Notice(
+                "skipped_rows",
+                f"Skipped rows of {grid.source} that describe the series: {listing(labels)}.",
+            )
         )
     codes = (texts[row] for row, label in labelled.labels.items() if key(label) in _CODE_ROWS)
     header.codes = next(codes, None)
@@ -91,7 +94,11 @@ def _dates_header(grid: Grid, kinds: RowKinds, row: int, dates: list[int]) -> He
         elif any(lead and not describes_series(lead) for lead in leads):
             break
         else:
-            grid.notices.append(f"Skipped row {below + 1} of {grid.source} as a row of units.")
+            grid.notices.append(
+                Notice(
+                    "skipped_rows", f"Skipped row {below + 1} of {grid.source} as a row of units."
+                )
+            )
         start = int(below) + 1
     return Header(names, None, start)
 
@@ -110,7 +117,11 @@ def _plain_header(
     if not block:
         return _unusual_header(grid, kinds, comments, start, left)
     if len(block) > 1 and _is_units(texts[block[-1]][left:], texts[block[-2]][left:]):
-        grid.notices.append(f"Skipped row {block.pop() + 1} of {grid.source} as a row of units.")
+        grid.notices.append(
+            Notice(
+                "skipped_rows", f"Skipped row {block.pop() + 1} of {grid.source} as a row of units."
+            )
+        )
     lower = texts[block[-1]]
     if len(block) == 1:
         return Header(lower, None, start)
@@ -133,8 +144,9 @@ def _unusual_header(
     if row >= 0 and kinds.filled[row].sum() >= kinds.filled[kinds.rows[-1]].sum():
         return Header([str(cell).lstrip("#/ ") for cell in kinds.cells[row]], None, start)
     raise NotATable(
-        f"{grid.source} has no header above its data, which begin in row {start + 1}. "
-        "Add a row that names the columns, such as: date,country,variable,value."
+        f"{grid.source} has no header above its data, which begin in row {start + 1}.",
+        "no_header",
+        "Add a row that names the columns, such as: date,country,variable,value.",
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pvar.common.errors import InputError, listing, unknown
+from pvar.common.errors import InputError, Notice, listing, unknown
 from pvar.dgp.calendar.dates import which_are_dates
 from pvar.dgp.formats.grid import NotATable
 from pvar.dgp.formats.roles import find_column, is_named, key
@@ -183,8 +183,11 @@ def _is_label(table: Table, column: int, country: list[int]) -> bool:
         return True
     if country and key(header) not in _LABELS and numbers_countries(table, column, *country):
         table.grid.notices.append(
-            f"Skipped the column '{header}' of {table.grid.source}, which has one whole number for "
-            "each country, like a code. The setting value_column reads it."
+            Notice(
+                "skipped_columns",
+                f"Skipped the column '{header}' of {table.grid.source}, which has one whole number "
+                "for each country, like a code. The setting value_column reads it.",
+            )
         )
         return True
     return bool(country) and key(header) in _LABELS

@@ -1,6 +1,6 @@
 """Finding the country or variable that a table's rows leave open."""
 
-from pvar.common.errors import InputError, counted, listing
+from pvar.common.errors import InputError, Notice, counted, listing
 from pvar.dgp.names.countries import country_share, iso_code
 from pvar.dgp.names.labels import LONE_VARIABLE, Pair, country_first, names_countries, split_headers
 from pvar.dgp.names.series_keys import without_country
@@ -48,8 +48,11 @@ def _note_plain_names(table: Table, names: list[str]) -> None:
     pairs = split_headers(names, always=True) or []
     if len({country for country, _ in pairs}) < len(set(pairs)):
         table.grid.notices.append(
-            f"Read each of {listing(names, 3)} in {table.grid.source} as a country of its own. "
-            "With split_names=true, such a name is a country and a variable."
+            Notice(
+                "plain_names",
+                f"Read each of {listing(names, 3)} in {table.grid.source} as a country of its own. "
+                "With split_names=true, such a name is a country and a variable.",
+            )
         )
 
 
@@ -59,9 +62,12 @@ def _note_doubtful_split(table: Table, names: list[str], pairs: list[Pair]) -> N
     grouped = len(countries) < len(set(pairs))
     if grouped and not names_countries(pairs) and (len(countries) == 1 or not labels):
         table.grid.notices.append(
-            f"Read names such as {names[0]} in {table.grid.source} as variables of "
-            f"{counted(len(countries), 'country')}: {listing(countries)}. With split_names=false, "
-            "each series is a country of its own."
+            Notice(
+                "split_names",
+                f"Read names such as {names[0]} in {table.grid.source} as variables of "
+                f"{counted(len(countries), 'country')}: {listing(countries)}. With "
+                "split_names=false, each series is a country of its own.",
+            )
         )
 
 

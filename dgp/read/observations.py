@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 from pvar.dgp.calendar.dates import UnreadableDate, parse_stamps
 from pvar.dgp.calendar.periods import days_of, frequency_named
 from pvar.dgp.formats.roles import is_named, key
@@ -114,8 +114,11 @@ def _names(table: Table, column: int, values: np.ndarray) -> np.ndarray:
         )
     if needed.any():
         table.grid.notices.append(
-            f"Blank cells in column '{table.header[column]}' of {table.grid.source} were read as "
-            "repeating the name above."
+            Notice(
+                "repeated_names",
+                f"Blank cells in column '{table.header[column]}' of {table.grid.source} were read "
+                "as repeating the name above.",
+            )
         )
     above = np.maximum.accumulate(np.where(blank, blank.argmin(), np.arange(len(names))))
     return names[above]
@@ -148,7 +151,7 @@ def _dates(
                 raise InputError(f"{place}: {problem}") from None
             texts = np.where(wrong, texts[empty.argmin()], texts)
         except InputError as error:
-            raise InputError(f"{table.grid.source}: {error}") from None
+            raise InputError(f"{table.grid.source}: {error}", code=error.code) from None
     frequencies = np.array([stamp.frequency for stamp in stamps], dtype=object)[codes]
     if (column := frequency_column(table)) is not None:
         stated = pd.Series(table.texts(column), dtype="category").map(_stated_frequency)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, counted, listing
+from pvar.common.errors import InputError, Notice, counted, listing
 from pvar.dgp.formats.roles import find_column, is_named, key
 from pvar.dgp.names.labels import LONE_VARIABLE
 from pvar.dgp.read.table import Table
@@ -79,8 +79,11 @@ def _drop_flag_rows(table: Table) -> None:
             if other and any(key(kind) in _VALUE_ROWS for kind in kinds):
                 keep = ~np.isin(cells, other)
                 table.grid.notices.append(
-                    f"Skipped {counted(int((~keep).sum()), 'row')} of {table.grid.source} with "
-                    f"{listing(other)} in the column '{header}'."
+                    Notice(
+                        "skipped_rows",
+                        f"Skipped {counted(int((~keep).sum()), 'row')} of {table.grid.source} with "
+                        f"{listing(other)} in the column '{header}'.",
+                    )
                 )
                 table.cells, table.rows = table.cells[keep], table.rows[keep]
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.formats.files import find_files, open_grids
 from pvar.dgp.formats.grid import NotATable, frame_grid
 from pvar.dgp.read.packed import unpacked
@@ -27,6 +27,8 @@ def open_table(source: Any) -> Table:
             refusals.append(refusal)
             continue
         if later := [other.name for other in grids[number + 1 :]]:
-            grid.notices.append(f"Read {grid.source} only, and not {listing(later)}.")
+            grid.notices.append(
+                Notice("first_sheet_only", f"Read {grid.source} only, and not {listing(later)}.")
+            )
         return table
     raise refusals[0]

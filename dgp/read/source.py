@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, listing, unknown
+from pvar.common.errors import InputError, Notice, listing, unknown
 from pvar.dgp.calendar.periods import frequency_named
 from pvar.dgp.formats.files import find_files, open_grids
 from pvar.dgp.formats.grid import Grid, NotATable, frame_grid
@@ -107,8 +107,11 @@ class File(Recipe):
         if (suspect := np.isin(frame.to_numpy(), _SENTINELS)).any():
             code = f"{frame.to_numpy()[suspect][0]:g}"
             notices.append(
-                f"{code} was read as a number in {name_cells(frame, suspect)}. If it marks a "
-                f"missing value, set missing={code}."
+                Notice(
+                    "suspect_number",
+                    f"{code} was read as a number in {name_cells(frame, suspect)}. If it marks a "
+                    f"missing value, set missing={code}.",
+                )
             )
         return Reading(
             frame,
@@ -145,7 +148,10 @@ class File(Recipe):
                 tables.append((table, find_layout(table, by_hand)))
             except NotATable as refusal:
                 refusals.append(refusal)
-                notices += [*grid.notices, f"Skipped {grid.source}. {refusal}"]
+                notices += [
+                    *grid.notices,
+                    Notice("skipped_table", f"Skipped {grid.source}. {refusal}"),
+                ]
         if not tables or (refusals and (self.strict or self.sheets)):
             raise refusals[0]
         return tables
@@ -155,8 +161,11 @@ class File(Recipe):
         values = table.numbers(layout.values, decimal, self.missing)
         if not self.value_column and (skipped := layout.lost_columns(table)):
             table.grid.notices.append(
-                f"Skipped columns of {table.grid.source} that hold text or parts of a date: "
-                f"{listing([table.header[column] for column in skipped])}."
+                Notice(
+                    "skipped_columns",
+                    f"Skipped columns of {table.grid.source} that hold text or parts of a date: "
+                    f"{listing([table.header[column] for column in skipped])}.",
+                )
             )
         rows = observations(table, layout, values, self.day_first, one_of_many, self.split_names)
         if (
@@ -176,8 +185,11 @@ class File(Recipe):
         if totals.any() and (kept & ~totals).any():
             names = [label for label, total in zip(labels_of(pairs), totals, strict=True) if total]
             notices.append(
-                f"Left out the world total {listing(names)}, which would count every country "
-                "twice. To keep it, set keep_world=true or name it in countries."
+                Notice(
+                    "world_total",
+                    f"Left out the world total {listing(names)}, which would count every country "
+                    "twice. To keep it, set keep_world=true or name it in countries.",
+                )
             )
             return kept & ~totals
         return kept

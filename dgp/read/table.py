@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, counted, listing
+from pvar.common.errors import InputError, Notice, counted, listing
 from pvar.dgp.calendar.dates import is_date
 from pvar.dgp.formats.grid import Grid, NotATable
 from pvar.dgp.formats.numbers import is_missing, is_number, parse_numbers
@@ -99,8 +99,11 @@ def find_table(grid: Grid) -> Table:
         cells, positions = aligned
         filled = cells != ""
         grid.notices.append(
-            f"{grid.source} has several columns of dates. Each was read as dating the series to "
-            "its right."
+            Notice(
+                "date_pairs",
+                f"{grid.source} has several columns of dates. Each was read as dating the series "
+                "to its right.",
+            )
         )
     rows = np.flatnonzero(filled.any(axis=1))
     codes, leads = pd.factorize(cells[rows, filled[rows].argmax(axis=1)])
@@ -121,7 +124,10 @@ def find_table(grid: Grid) -> Table:
     if (appendix := kinds.appendix(body)) < end:
         end = appendix
         grid.notices.append(
-            f"Skipped the table of text from row {positions[body[end]] + 1} of {grid.source}."
+            Notice(
+                "skipped_rows",
+                f"Skipped the table of text from row {positions[body[end]] + 1} of {grid.source}.",
+            )
         )
     # Files that were pasted together repeat their header.
     named = np.flatnonzero([bool(name) for name in header.names])[:2]
@@ -133,7 +139,10 @@ def find_table(grid: Grid) -> Table:
         positions[row] + 1 for row in comments if filled[row].sum() > 2 and kinds.is_data(row)
     ]:
         grid.notices.append(
-            f"Skipped rows of {grid.source} that begin like comments: {listing(inner)}."
+            Notice(
+                "skipped_rows",
+                f"Skipped rows of {grid.source} that begin like comments: {listing(inner)}.",
+            )
         )
     used = filled[body].any(axis=0) | np.array([bool(name) for name in header.names])
     table = Table(grid, header.names, header.above, cells[body], positions[body] + 1, header.codes)
@@ -177,7 +186,10 @@ def _drop_totals(table: Table) -> None:
         count += 1
     if count and key(table.cells[0, 0]) not in _TOTALS and count <= len(_TOTALS):
         table.grid.notices.append(
-            f"Skipped {counted(count, 'row')} of totals at the end of {table.grid.source}."
+            Notice(
+                "skipped_rows",
+                f"Skipped {counted(count, 'row')} of totals at the end of {table.grid.source}.",
+            )
         )
         table.cells, table.rows = table.cells[:-count], table.rows[:-count]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.formats.roles import find_column, key
 from pvar.dgp.names.labels import Pair, labels_of
 from pvar.dgp.names.selection import SeriesNames
@@ -42,7 +42,12 @@ def choose_transforms(
     if "codes" in names:
         _apply_codes(chosen, rows, notices)
     elif wishes is None and "code" in rows:
-        notices.append("The data are as in the file. transform=codes applies its own codes.")
+        notices.append(
+            Notice(
+                "unused_codes",
+                "The data are as in the file. transform=codes applies its own codes.",
+            )
+        )
     return chosen
 
 
@@ -60,7 +65,10 @@ def _apply_codes(chosen: dict[Pair, str], rows: pd.DataFrame, notices: list[str]
             uncoded += [] if code in _CODED else [(country, variable)]
     if uncoded:
         notices.append(
-            f"No code from 1 to 7 is given for {listing(labels_of(uncoded))}: left in levels."
+            Notice(
+                "left_in_levels",
+                f"No code from 1 to 7 is given for {listing(labels_of(uncoded))}: left in levels.",
+            )
         )
 
 
@@ -92,5 +100,10 @@ def _transform_table(path: str, pairs: list[Pair], notices: list[str]) -> list[s
                 )
     chosen = [wishes.get(("series", i)) or wishes.get(("variable", i)) for i in range(len(pairs))]
     if left := [label for label, wish in zip(labels_of(pairs), chosen, strict=True) if not wish]:
-        notices.append(f"{table.grid.source} does not list {listing(left)}: left in levels.")
+        notices.append(
+            Notice(
+                "left_in_levels",
+                f"{table.grid.source} does not list {listing(left)}: left in levels.",
+            )
+        )
     return [wish or "level" for wish in chosen]

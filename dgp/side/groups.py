@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pvar.common.errors import InputError, listing, warn
+from pvar.common.errors import InputError, Notice, listing, warn
 from pvar.dgp.formats.files import find_files
 from pvar.dgp.formats.roles import find_column, is_named, key
 from pvar.dgp.names.countries import GROUP_OF, GROUPS, fold, iso_code, match_country
@@ -45,7 +45,11 @@ def country_groups(source: Any, countries: Sequence[str]) -> dict[str, list[str]
             f"{listing(list(group_of), 4)}. Spell them as the panel does."
         )
     if absent:
-        warn(f"{name} gives no group for {listing(absent)}: put in '{UNGROUPED}'.")
+        warn(
+            Notice(
+                "ungrouped", f"{name} gives no group for {listing(absent)}: put in '{UNGROUPED}'."
+            )
+        )
     return _collect({c: group_of.get(found[c] or "") for c in countries}, list(group_of.values()))
 
 

@@ -3,35 +3,37 @@
 They go through the panel's reader, but have none of its settings, so its remedies do not apply.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 
-# What to do to the file, in place of each setting.
+# By code, what to do to the file in place of a setting.
 _REMEDIES = {
-    "missing": "Write a number, or leave the cell empty.",
-    "decimal": "Write the numbers with a decimal point and no thousands mark.",
-    "encoding": "To be sure of the spelling, save the file as UTF-8.",
-    "day_first": "Write dates like 2001-02-28.",
-    "sheets": "Make the sheet to be read the first visible one.",
+    "not_a_number": "Write a number, or leave the cell empty.",
+    "doubtful_decimal": "Write the numbers with a decimal point and no thousands mark.",
+    "assumed_encoding": "To be sure of the spelling, save the file as UTF-8.",
+    "doubtful_day": "Write dates like 2001-02-28.",
+    "skipped_sheets": "Make the sheet to be read the first visible one.",
+    "no_header": "Add a row that names the columns, such as: {header}.",
+    "unnamed_column": "Name every column, and put quotes around cells that hold a comma.",
 }
-_SETTING = re.compile(rf"\b(?:[Ss]et|setting) (?:data\.)?({'|'.join(_REMEDIES)})\b")
-_PANEL_HEADER = re.compile(r"date, ?country, ?variable, ?value")
 
 
-def reworded(message: str, header: str) -> str:
-    """A message of the reader's, with remedies for a file whose columns should be `header`."""
-    cause, *rest = re.split(r"(?<=\.) (?=[A-Z])", _PANEL_HEADER.sub(header, message))
-    remedies = [_REMEDIES[found[1]] if (found := _SETTING.search(text)) else text for text in rest]
-    return " ".join([cause, *remedies])
+def reworded(notice: str, header: str) -> str:
+    """A notice of the reader's, with the remedy for a file whose columns should be `header`."""
+    if isinstance(notice, Notice) and notice.code in _REMEDIES:
+        return Notice(notice.code, notice.problem, _REMEDIES[notice.code].format(header=header))
+    return notice
 
 
 @contextmanager
 def own_remedies(header: str) -> Iterator[None]:
-    """Reword the InputErrors of the block, as `reworded` does."""
+    """Give the InputErrors of the block their remedies, as `reworded` does."""
     try:
         yield
     except InputError as error:
-        raise InputError(reworded(str(error), header)) from None
+        if error.code not in _REMEDIES:
+            raise
+        remedy = _REMEDIES[error.code].format(header=header)
+        raise InputError(error.problem, code=error.code, remedy=remedy) from None

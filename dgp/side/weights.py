@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, listing, warn
+from pvar.common.errors import InputError, Notice, listing, warn
 from pvar.dgp.calendar.dates import parse_stamps
 from pvar.dgp.names.countries import fold, match_country
 from pvar.dgp.side.weight_tables import read_records
@@ -42,8 +42,11 @@ def link_weights(source: Any, countries: Sequence[str], years: int | None = None
         raise InputError(f"In {name} all is zero among the panel's countries. Give some weights.")
     if idle := [country for country, total in zip(countries, totals, strict=True) if total == 0]:
         warn(
-            f"In {name} the row of {listing(idle)} is all zero among the panel's countries: taken "
-            "as dominant, with no foreign averages of its own."
+            Notice(
+                "dominant_country",
+                f"In {name} the row of {listing(idle)} is all zero among the panel's countries: "
+                "taken as dominant, with no foreign averages of its own.",
+            )
         )
     return pd.DataFrame(
         flows / np.where(totals > 0, totals, 1)[:, None],
@@ -128,14 +131,20 @@ def _shared_dates(name: str, records: pd.DataFrame, countries: Sequence[str]) ->
     shared, patchy = has.index[has.all(axis=1)], listing(list(has.columns[~has.all()]))
     if not len(shared):
         warn(
-            f"In {name} no year has every country: {patchy} lack some. Figures of different "
-            "years are compared as they stand."
+            Notice(
+                "uneven_years",
+                f"In {name} no year has every country: {patchy} lack some. Figures of different "
+                "years are compared as they stand.",
+            )
         )
         return records
     if len(shared) < len(has):
         warn(
-            f"In {name} some years lack {patchy}, so the weights rest on the {len(shared)} of "
-            f"{len(has)} dates that have every country."
+            Notice(
+                "uneven_years",
+                f"In {name} some years lack {patchy}, so the weights rest on the {len(shared)} of "
+                f"{len(has)} dates that have every country.",
+            )
         )
     return records[records["date"].isin(shared)]
 
@@ -161,7 +170,12 @@ def _flow_matrix(name: str, records: pd.DataFrame, countries: Sequence[str]) -> 
     if zeros.any():
         named = [f"{countries[row]} to {countries[column]}" for row, column in np.argwhere(zeros)]
         when = " in some or all years" if dates.max() > 1 else ""
-        warn(f"In {name} there is no flow from {listing(named, 4)}{when}: taken as zero.")
+        warn(
+            Notice(
+                "absent_flows",
+                f"In {name} there is no flow from {listing(named, 4)}{when}: taken as zero.",
+            )
+        )
     return total / np.maximum(given + left_out, 1)
 
 
@@ -177,14 +191,24 @@ def _by_rows(name: str, records: pd.DataFrame) -> pd.DataFrame:
     for whole, spelt in ((1, "one"), (100, "100")):
         row_miss, column_miss = ((sums / whole - 1).abs().max() for sums in (rows, columns))
         if column_miss <= slack and row_miss > max(2 * column_miss, 0.001):
-            warn(f"The columns of {name} sum to {spelt}, so each was read as a country's weights.")
+            warn(
+                Notice(
+                    "transposed_weights",
+                    f"The columns of {name} sum to {spelt}, so each was read as a country's "
+                    "weights.",
+                )
+            )
             return records.rename(columns=_SWAPPED)
         if row_miss <= slack and column_miss > max(2 * row_miss, 0.001):
             break
         if columns.between(whole / 2, whole * (1 + slack)).all() and not _is_symmetric(parts):
             warn(
-                f"In {name} either the rows or the columns may hold each country's weights, to "
-                "judge by their sums. The rows were taken. Transpose the table if that is wrong."
+                Notice(
+                    "doubtful_direction",
+                    f"In {name} either the rows or the columns may hold each country's weights, to "
+                    "judge by their sums. The rows were taken. Transpose the table if that is "
+                    "wrong.",
+                )
             )
             break
     return records

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pvar.common.errors import InputError, counted, listing
+from pvar.common.errors import InputError, Notice, counted, listing
 from pvar.dgp.calendar.periods import date_text, frequency_of
 from pvar.dgp.panel import Panel
 from pvar.dgp.prepare.quality import check_series
@@ -41,7 +41,12 @@ class Describe(Study):
         for notice in (*reading.notices, *(panel.notices if panel else ())):
             job.notice(notice)
         if len(reading.duplicates) and getattr(self.data, "duplicates", None) == "error":
-            job.notice("A fit would stop at the repeated dates. Remove them, or set duplicates.")
+            job.notice(
+                Notice(
+                    "repeated_dates",
+                    "A fit would stop at the repeated dates. Remove them, or set duplicates.",
+                )
+            )
 
         series = check_series(frame)
         series.insert(0, "transform", reading.transforms)
@@ -85,13 +90,18 @@ def _prepare(
     try:
         frame = source.transformed(reading).frame
     except InputError as error:
-        job.notice(f"A fit would stop here, so the series are shown untransformed. {error}")
+        job.notice(
+            Notice(
+                "would_stop",
+                f"A fit would stop here, so the series are shown untransformed. {error}",
+            )
+        )
         reading.transforms = ["level"] * len(reading.transforms)
         return reading.frame, None, {}
     try:
         return frame, *source.balanced(reading)
     except InputError as error:
-        job.notice(f"A fit would stop here. {error}")
+        job.notice(Notice("would_stop", f"A fit would stop here. {error}"))
         return frame, None, {}
 
 

@@ -14,13 +14,17 @@ _COUNTRY_CODE = re.compile(r"[A-Z]{2,3}(?=\.|$)")
 
 
 class Notice(str):
-    """What the user should know about work that was done: its text, with the `code` of its kind."""
+    """What the user should know about work that was done: its text, with the `code` of its kind.
+
+    A `remedy` that is given apart follows the `problem` in the text, and a caller may replace it.
+    """
 
     code: str
+    problem: str
 
-    def __new__(cls, code: str, text: str) -> Self:
-        notice = super().__new__(cls, text)
-        notice.code = code
+    def __new__(cls, code: str, text: str, remedy: str = "") -> Self:
+        notice = super().__new__(cls, f"{text} {remedy}" if remedy else text)
+        notice.code, notice.problem = code, str(text)
         return notice
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
@@ -33,11 +37,16 @@ def code_of(notice: str) -> str:
 
 
 class InputError(ValueError):
-    """Bad data or a bad setting. The message names the cause and the remedy; `code` the kind."""
+    """Bad data or a bad setting. The message names the cause and the remedy; `code` the kind.
 
-    def __init__(self, *message: object, code: str = "bad_input") -> None:
+    A `remedy` that is given apart follows the `problem`, as in a Notice.
+    """
+
+    def __init__(self, *message: object, code: str = "bad_input", remedy: str = "") -> None:
         super().__init__(*message)
-        self.code = code
+        self.code, self.problem = code, str(self)
+        if remedy:
+            self.args = (f"{self.problem} {remedy}",)
 
 
 class PvarWarning(UserWarning):

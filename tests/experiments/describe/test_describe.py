@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from pvar.cli import main
 from pvar.dgp.prepare.quality import check_series, robust_scores
@@ -7,6 +8,16 @@ from pvar.dgp.read import File
 from pvar.dgp.simulate.world import World
 from pvar.experiments.describe.study import Describe
 from pvar.harness.run.runner import run_study
+
+
+@pytest.fixture
+def frame():
+    pairs = [("US", "cpi"), ("US", "ip"), ("DE", "cpi"), ("DE", "ip"), ("NA", "cpi")]
+    return pd.DataFrame(
+        np.random.default_rng(0).uniform(1, 9, (60, 5)).round(2),
+        pd.period_range("2001-01", periods=60, freq="M", name="date"),
+        pd.MultiIndex.from_tuples(pairs, names=["country", "variable"]),
+    )
 
 
 def describe(data, out):
