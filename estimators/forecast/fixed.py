@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.calendar.periods import date_text
 from pvar.estimators.forecast.conditioning import TOLERANCE, Cells
 from pvar.estimators.forecast.conditions import Condition
@@ -78,13 +78,14 @@ def _merge_copies(
         values[rows, original] = np.nanmedian(block, axis=1)
         apart = np.abs(block - values[rows, original, None]) > TOLERANCE
         if apart.any():
-            notices.append(
+            text = (
                 f"Series that are identical in the sample differ in their published values for "
                 f"{listing([dates[row] for row in rows[apart.any(axis=1)]])}: "
                 f"{listing([labels[column] for column in members[apart.any(axis=0)]])}. Each "
                 "keeps its published values, but the forecast goes on from the median of the "
                 "tied series. Check these values, or end the sample later."
             )
+            notices.append(Notice("tied_values_differ", text))
     return values, notices
 
 
@@ -104,7 +105,8 @@ def _release_totals(
         if any((step, series) in chosen for series in (total, *fit.totals[total])):
             raise InputError(
                 f"Contradictory conditions: {gap}. It is a weighted sum of other series in the "
-                "sample, and so is tied to them. Leave it or one of them free."
+                "sample, and so is tied to them. Leave it or one of them free.",
+                code="contradictory_conditions",
             )
         apart.append(gap)
     notice = (
@@ -112,7 +114,7 @@ def _release_totals(
         ". It keeps its published value, but the forecast goes on from the members. Check these "
         "values."
     )
-    return [notice] if apart else []
+    return [Notice("total_differs", notice)] if apart else []
 
 
 def _contradiction(
@@ -127,4 +129,7 @@ def _contradiction(
         if setter
         else "Start the condition later, or set edge=false to ignore the ragged end."
     )
-    return InputError(f"{first}{condition.value:.8g}, but {second} {level:.8g}.{tie} {remedy}")
+    return InputError(
+        f"{first}{condition.value:.8g}, but {second} {level:.8g}.{tie} {remedy}",
+        code="contradictory_conditions",
+    )

@@ -1,43 +1,31 @@
 """Joint forecast paths, with parameter and shock uncertainty, free or through fixed values."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Protocol, TypeVar
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from pvar.common.checks import require_integer
-from pvar.common.display import card
 from pvar.common.errors import InputError, listing
 from pvar.common.limits import MOST_STEPS, require_forecast_room
 from pvar.dgp.calendar.periods import date_text
-from pvar.dgp.panel import Panel
-from pvar.dgp.prepare.levels import future_levels, in_levels
 from pvar.estimators.forecast.conditioning import Steered, steer
 from pvar.estimators.forecast.fixed import Fixed
 from pvar.estimators.forecast.paths import origin_of, simulate
+from pvar.estimators.forecast.result import Forecast
 from pvar.estimators.numerics.threads import stream, worker_count
-from pvar.estimators.posterior import tables
 from pvar.estimators.posterior.common import (
     EXPLODED,
     LARGE_SYSTEM,
-    QUANTILES,
-    announce,
     explosion_notices,
-    quantile_columns,
     series_coordinates,
 )
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.sampling import future_errors, map_systems
 from pvar.estimators.system.system import System
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from pvar.charts.canvas import Place
-    from pvar.dgp.names.wanted import Wanted
+__all__ = ["Delivery", "Forecast", "forecast", "parameter_draws"]
 
 DEFAULT_PATHS = 1000
 # A parameter draw of a large system costs far more than a path, so several paths share one.
@@ -58,62 +46,6 @@ class Delivery(Protocol):
         self, function: Callable[[int, System, np.ndarray], Result], count: int
     ) -> Iterator[Result]:
         """`function(index, system, ε of each shock as (equation, shock))` for `count` draws."""
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """`paths` is (draw, horizon, series), in the user's units. Horizon 1 follows `panel.frame`."""
-
-    paths: xr.DataArray
-    notices: tuple[str, ...] = ()
-    panel: Panel | None = field(default=None, repr=False)
-
-    def __repr__(self) -> str:
-        return f"<Forecast: {tables.extent(self.paths)}>"
-
-    def _repr_html_(self) -> str:
-        corner = tables.median_corner(self.paths, "date")
-        return card(
-            self, ".plot(), .table(), .summary(), .levels() or .paths", corner, self.notices
-        )
-
-    def plot(self, series: "Wanted | None" = None, *, ax: "Place" = None) -> "Figure":
-        """Recent data, then the median in 68% and 90% bands. The arguments are `Panel.plot`'s."""
-        from pvar.estimators.forecast import plots
-
-        return plots.forecast(self.paths, self.panel, series, ax)
-
-    def table(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
-        """`summary` indexed by series and date, as in `table().loc["USA.cpi", "2020-03"]`."""
-        return tables.by_label(self.summary(quantiles), self.paths, "series", "date")
-
-    def levels(self) -> "Forecast":
-        """The same forecast with the reader's transformations undone, path by path.
-
-        Growth rates become the indices or amounts that were read. Other series stay as they are.
-        """
-        if self.panel is None:
-            raise InputError("This forecast has no panel to take levels from. Forecast again.")
-        values, notices = future_levels(self.panel, self.paths.to_numpy())
-        announce(notices)
-        paths = self.paths.copy(data=values)
-        return Forecast(paths, (*self.notices, *notices), in_levels(self.panel))
-
-    def summary(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
-        """A row per series and horizon: the mean, the deviation and quantiles such as `q05`."""
-        values = self.paths.to_numpy()
-        with np.errstate(over="ignore", invalid="ignore"):
-            # Measured from one path, a fixed value keeps its digits and a deviation of zero.
-            moves = values - values[0]
-            columns = {"mean": values[0] + moves.mean(axis=0), "sd": moves.std(axis=0)}
-        del moves
-        columns |= quantile_columns(values, quantiles)
-        horizons, count = values.shape[1:]
-        labels = {
-            name: np.repeat(self.paths[name].values, horizons) for name in ("country", "variable")
-        }
-        labels |= {name: np.tile(self.paths[name].values, count) for name in ("horizon", "date")}
-        return pd.DataFrame(labels | {name: table.T.ravel() for name, table in columns.items()})
 
 
 def parameter_draws(fit: FittedModel, paths: int, delivery: Delivery | None = None) -> int:

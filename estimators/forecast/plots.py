@@ -12,12 +12,13 @@ from pvar.charts.canvas import Place
 from pvar.dgp.names import choice
 from pvar.dgp.names.labels import labels_of
 from pvar.dgp.names.wanted import Wanted
-from pvar.dgp.panel import Panel
 
 PERIODS_SHOWN = 36
 
 
-def forecast(paths: xr.DataArray, data: Panel | None, series: Wanted | None, ax: Place) -> Figure:
+def forecast(
+    paths: xr.DataArray, data: pd.DataFrame | None, series: Wanted | None, ax: Place
+) -> Figure:
     pairs = choice.pairs_of(paths)
     places = choice.chosen(pairs, series, choice.sample(pairs, choice.CHARTS))
     figure = _fans(choice.labels_at(pairs, places), {"forecast": paths}, data, places, ax)
@@ -29,7 +30,7 @@ def forecast(paths: xr.DataArray, data: Panel | None, series: Wanted | None, ax:
 def scenario(
     paths: xr.DataArray,
     baseline: xr.DataArray,
-    data: Panel | None,
+    data: pd.DataFrame | None,
     held: set[str],
     series: Wanted | None,
     ax: Place,
@@ -42,9 +43,7 @@ def scenario(
     default = []
     if series is None:
         effects = np.median(sides["scenario"].values - sides["baseline"].values, axis=0)
-        default = choice.most_moved(
-            pairs, choice.peaks(effects, None if data is None else data.frame), fixed, choice.CHARTS
-        )
+        default = choice.most_moved(pairs, choice.peaks(effects, data), fixed, choice.CHARTS)
     places = choice.chosen(pairs, series, default)
     titles = [labels[place] + " (fixed)" * (place in fixed) for place in places]
     figure = _fans(titles, sides, data, places, ax)
@@ -57,7 +56,7 @@ def scenario(
 def _fans(
     titles: Sequence[str],
     sides: dict[str, xr.DataArray],
-    data: Panel | None,
+    data: pd.DataFrame | None,
     places: list[int],
     ax: Place,
 ) -> Figure:
@@ -65,6 +64,6 @@ def _fans(
     if data is None:
         past = pd.DataFrame(np.empty((0, len(places))), future[:0])
     else:
-        past = data.frame.iloc[-max(PERIODS_SHOWN, 2 * len(future)) :, places]
+        past = data.iloc[-max(PERIODS_SHOWN, 2 * len(future)) :, places]
     cuts = {name: views.band_edges(paths.values[..., places]) for name, paths in sides.items()}
     return views.forecasts(titles, past, future, cuts, ax)

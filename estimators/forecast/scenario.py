@@ -15,7 +15,8 @@ from pvar.common.limits import MOST_STEPS
 from pvar.estimators.forecast.conditions import Condition, read_conditions
 from pvar.estimators.forecast.entries import Source
 from pvar.estimators.forecast.fixed import Fixed, fix
-from pvar.estimators.forecast.forecast import Delivery, Forecast, forecast
+from pvar.estimators.forecast.forecast import Delivery, forecast
+from pvar.estimators.forecast.result import Forecast, history_of
 from pvar.estimators.posterior import tables
 from pvar.estimators.posterior.fit import FittedModel
 
@@ -52,7 +53,7 @@ class Scenario:
         from pvar.estimators.forecast import plots
 
         given, held = self.forecast, set(self.conditions["series"])
-        return plots.scenario(given.paths, self.baseline.paths, given.panel, held, series, ax)
+        return plots.scenario(given.paths, self.baseline.paths, history_of(given), held, series, ax)
 
     def table(self) -> pd.DataFrame:
         """`summary` indexed by series and date."""

@@ -1,0 +1,123 @@
+"""What comes before a forecast's paths, and the calendar that runs through both."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pvar.common.errors import InputError, unknown
+from pvar.dgp.calendar.dates import parse_stamps
+from pvar.dgp.calendar.periods import PER_YEAR, date_text
+from pvar.dgp.panel import Panel
+
+_CODES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
+_LENGTHS = {"year": "Y", "quarter": "Q", "month": "M"}
+_LONGEST_YEAR = 366
+
+
+class Slower(NamedTuple):
+    """A series of a lower frequency than the panel's.
+
+    In the frame, its levels, the imputed past and the paths, the value of each of its periods, as
+    published, stands in the last row of that period. Other rows are not read.
+
+    Attributes:
+        frequency: "quarterly" or "annual".
+        growth: whether it was published as growth in percent on its previous period.
+    """
+
+    frequency: str
+    growth: bool = False
+
+
+class Span(NamedTuple):
+    """A date: its rows and those of the period before it. Row 0 follows the panel's frame."""
+
+    name: str
+    rows: range
+    before: range
+
+
+@dataclass(frozen=True)
+class Past:
+    """The published and imputed values that a forecast's paths continue.
+
+    Attributes:
+        imputed: (draw, period, series), in the panel's units: the last periods of the frame with
+            each path's own values in its holes.
+        slower: by column.
+    """
+
+    panel: Panel
+    imputed: np.ndarray | None = None
+    slower: Mapping[int, Slower] = field(default_factory=dict)
+
+    def frequency(self, column: int) -> str:
+        return self.slower[column].frequency if column in self.slower else self.panel.frequency
+
+    def stride(self, column: int) -> int:
+        """The panel's rows in one period of a series."""
+        if column not in self.slower:
+            return 1
+        return PER_YEAR[self.panel.frequency] // PER_YEAR[self.slower[column].frequency]
+
+    def own_rows(self, column: int, rows: range) -> range:
+        """Those of `rows` in which a period of the series ends."""
+        if (stride := self.stride(column)) == 1:
+            return rows
+        return rows[-(self.panel.frame.index[-1].ordinal + 2 + rows.start) % stride :: stride]
+
+    def span(self, date: object) -> Span:
+        """The rows of a year, quarter, month or day. A shorter date stands for its own row."""
+        period = date if isinstance(date, pd.Period) else self._period(date)
+        index = self.panel.frame.index
+        if isinstance(index, pd.PeriodIndex):
+            first, last = (period.asfreq(index.freq, how) for how in ("start", "end"))
+            start, count = first.ordinal - index[-1].ordinal - 1, last.ordinal - first.ordinal + 1
+            name = str(first if count == 1 else period)
+            return Span(name, range(start, start + count), range(start - count, start))
+        if period.freqstr[0] not in "YQM" and self.panel.frequency == "weekly":
+            period = period.asfreq("W")
+        rows = self._days(period)
+        if not rows:
+            raise InputError(
+                f"The date {date_text(date)} is a day for which the panel has no data. Give "
+                "another day: future days are assumed to follow the sample's weekdays, with no "
+                "holidays."
+            )
+        if len(rows) == 1:
+            return Span(self.date(rows[0]), rows, range(rows.start - 1, rows.start))
+        return Span(str(period), rows, self._days(period - 1))
+
+    def spans(self, by: str | None, rows: range) -> list[Span]:
+        """The years, quarters or months that `rows` touch; without `by`, the rows themselves."""
+        if by is None:
+            return [Span(self.date(row), range(row, row + 1), range(row - 1, row)) for row in rows]
+        if by not in _LENGTHS:
+            raise unknown("period for `by`", by, _LENGTHS)
+        if list(_LENGTHS.values()).index(_LENGTHS[by]) > "YQMD".index(
+            _CODES.get(self.panel.frequency, "D")
+        ):
+            raise InputError(f"The panel is {self.panel.frequency}, so it has no values by {by}.")
+        first, last = (pd.Period(self.date(rows[at])).asfreq(_LENGTHS[by]) for at in (0, -1))
+        return [self.span(period) for period in pd.period_range(first, last)]
+
+    def date(self, row: int) -> str:
+        index = self.panel.frame.index
+        if isinstance(index, pd.PeriodIndex):
+            return str(index[-1] + 1 + row)
+        return date_text(index[row] if row < 0 else self.panel.future_dates(row + 1)[-1])
+
+    def _period(self, date: object) -> pd.Period:
+        (stamp,) = parse_stamps([date])
+        return pd.Period(pd.Timestamp(stamp.day), _CODES.get(stamp.frequency, "D"))
+
+    def _days(self, period: pd.Period) -> range:
+        """The rows of weekly or daily data in a period. One that precedes them begins too early."""
+        index = self.panel.frame.index
+        ahead = min(max((period.end_time - index[-1]).days, 0) + 1, 100 * _LONGEST_YEAR)
+        days = index.append(self.panel.future_dates(ahead))
+        start, stop = days.searchsorted([period.start_time, period.end_time]) - len(index)
+        return range(start - ((index[0] - period.start_time).days > 6), stop)

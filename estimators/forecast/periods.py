@@ -1,0 +1,137 @@
+"""A forecast by calendar period: draws, tables and the chances of events."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pvar.common.checks import require_integer
+from pvar.common.errors import InputError, listing
+from pvar.dgp.names.selection import assign
+from pvar.dgp.panel import series_pairs
+from pvar.estimators.forecast.aggregates import Aggregates, locate, pair_of
+from pvar.estimators.forecast.past import Past, Span
+from pvar.estimators.forecast.quantities import Gauge, Measure, Members, Quantity
+from pvar.estimators.posterior.common import quantile_columns
+
+_BY_FREQUENCY = {"annual": "year", "quarterly": "quarter"}
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Paths (draw, step, series) with the past that they continue."""
+
+    paths: np.ndarray
+    past: Past
+    aggregates: Aggregates
+
+    @property
+    def everything(self) -> dict[str, Members]:
+        """The members of every series and aggregate, by label."""
+        own = {label: {column: 1.0} for column, label in enumerate(self.past.panel.labels)}
+        return {**own, **self.aggregates}
+
+    def measures(
+        self, measure: str | Mapping[str, str], units: str, form: str | Mapping[str, str] | None
+    ) -> dict[str, Measure]:
+        """The measure of every series and aggregate. One that is not named takes its mean."""
+        kinds, forms = self.assigned(measure, "measure"), self.assigned(form, "form")
+        return {name: Measure(kinds[name] or "mean", units, forms[name] or None) for name in kinds}
+
+    def assigned(self, wishes: str | Mapping[str, str] | None, setting: str) -> dict[str, str]:
+        """By label, from one wish for all, or wishes by variable or series. "" where none."""
+        pairs = series_pairs(self.past.panel.frame) + [pair_of(name) for name in self.aggregates]
+        given = wishes if isinstance(wishes, Mapping) else {"default": wishes or ""}
+        return dict(zip(self.everything, assign(pairs, given, "", setting), strict=True))
+
+    def draws(self, quantities: Sequence[Quantity]) -> np.ndarray:
+        """(draw, quantity)."""
+        for quantity in quantities:
+            if fault := quantity.fault(self.past, self.paths.shape[1]):
+                raise fault
+        draws = Gauge(self.past, quantities).read(self.paths)
+        lacking = [str(quantities[at]) for at in np.flatnonzero(np.isnan(draws).all(axis=0))]
+        if lacking:
+            raise InputError(
+                f"The values behind {listing(lacking)} are neither published nor simulated. "
+                "Choose a later date.",
+                code="unknown_values",
+            )
+        return draws
+
+    def at(self, series: Any, date: object, measure: Measure) -> np.ndarray:
+        name, members = locate(series, self.past.panel, self.aggregates)
+        return self.draws([Quantity(name, members, self.past.span(date), measure)])[:, 0]
+
+    def spans(self, by: str | None, start: object = None, end: object = None) -> list[Span]:
+        """The periods from `start` to `end`; by default those that end within the horizon."""
+        horizon = self.paths.shape[1]
+        first = 0 if start is None else self.past.span(start).rows.start
+        stop = horizon if end is None else self.past.span(end).rows.stop
+        if stop <= first and end is not None:
+            raise InputError(
+                f"The span ends ({end}) before it starts ({self.past.date(first)}). Give a start "
+                "that comes before its end."
+            )
+        spans = self.past.spans(by, range(first, max(stop, first + 1)))
+        return [span for span in spans if end is not None or span.rows.stop <= horizon] or spans
+
+    def table(
+        self, spans: Sequence[Span], measures: dict[str, Measure]
+    ) -> tuple[pd.MultiIndex, np.ndarray]:
+        """Draws (draw, row) of each series in `measures` and each period that it has."""
+        members = self.everything
+        quantities = [
+            Quantity(name, members[name], span, measure)
+            for name, measure in measures.items()
+            for span in spans
+            if len(span.rows) >= max(map(self.past.stride, members[name]))
+        ]
+        labels = [pd.Index([one.name for one in quantities])]
+        labels.append(pd.Index([one.span.name for one in quantities]))
+        # Levels in order of appearance count as sorted, so pandas selects without a warning.
+        levels = [labels[0].unique(), pd.Index([span.name for span in spans])]
+        codes = [level.get_indexer(own) for level, own in zip(levels, labels, strict=True)]
+        return pd.MultiIndex(levels, codes, names=["series", "date"]), self.draws(quantities)
+
+    def chance(
+        self,
+        series: Any,
+        spans: Sequence[Span],
+        measure: Measure,
+        above: float | None,
+        below: float | None,
+        consecutive: int,
+    ) -> float:
+        """The share of paths that lie between the bounds in `consecutive` periods in a row."""
+        require_integer("consecutive", consecutive, 1, len(spans))
+        bounds = [bound for bound in (above, below) if bound is not None]
+        if not bounds or not all(isinstance(one, Real) and one == one for one in bounds):
+            raise InputError("An event needs a threshold. Give a number for above, below or both.")
+        low, high = -np.inf if above is None else above, np.inf if below is None else below
+        if low >= high:
+            raise InputError(f"No value is both above {above} and below {below}. Swap them.")
+        name, members = locate(series, self.past.panel, self.aggregates)
+        draws = self.draws([Quantity(name, members, span, measure) for span in spans])
+        inside = (draws > low) & (draws < high)
+        runs = np.lib.stride_tricks.sliding_window_view(inside, consecutive, axis=1)
+        return float(runs.all(axis=2).any(axis=1).mean())
+
+    def own_periods(self, series: Any) -> str | None:
+        """The `by` that gives the periods of a slower series."""
+        members = locate(series, self.past.panel, self.aggregates)[1]
+        slowest = max(members, key=self.past.stride)
+        return _BY_FREQUENCY[self.past.frequency(slowest)] if slowest in self.past.slower else None
+
+
+def described(draws: np.ndarray, quantiles: Sequence[float]) -> dict[str, np.ndarray]:
+    """The mean, the deviation and the quantiles over the first axis."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        # Measured from one path, a fixed value keeps its digits and a deviation of zero.
+        moves = draws - draws[0]
+        columns = {"mean": draws[0] + moves.mean(axis=0), "sd": moves.std(axis=0)}
+    del moves
+    return columns | quantile_columns(draws, quantiles)
