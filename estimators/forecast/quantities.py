@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvar.common.errors import InputError, unknown
-from pvar.estimators.forecast.combinations import Combinations
 from pvar.estimators.forecast.past import Past, Span
 from pvar.estimators.forecast.timeline import Timeline
+from pvar.estimators.system.combinations import Combinations
 
 MEASURES = ("mean", "sum", "last", "growth", "end_growth")
 UNITS = ("panel", "original")

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import pvar
-from pvar.estimators.forecast.combinations import Combinations
 from pvar.estimators.forecast.past import Slower
 from pvar.estimators.forecast.result import Forecast
+from pvar.estimators.system.combinations import Combinations
 
 NAMES = ["USA.ip", "USA.cpi", "DEU.ip", "DEU.cpi"]
 
