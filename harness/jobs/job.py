@@ -98,6 +98,7 @@ class Job:
         """
         store = TaskStore(self._session.out, f"-alone{self.workers}" if alone else "")
         steps = with_needs(tasks)
+        self.result.tasks.append([store.path(task).name for task in steps])
         missing = [task for task in steps if not store.has(task)]
         if missing:
             pool, threads = self._pool(len(missing), alone)

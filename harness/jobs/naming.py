@@ -8,13 +8,13 @@ from pvar.common.jsonable import attributes, qualified_name
 from pvar.harness.jobs.job import Inputs
 from pvar.harness.jobs.study import Study
 from pvar.harness.parallel.session import Session
-from pvar.harness.records import describe
+from pvar.harness.records import describe, provenance
 from pvar.harness.records.identity import code_version, fingerprint
 from pvar.harness.records.plan import PLACEMENT
 from pvar.harness.records.results import Result
 from pvar.harness.records.targets import locate
 from pvar.harness.storage.files import file_hash
-from pvar.harness.storage.inputs import named_files
+from pvar.harness.storage.inputs import named_places
 from pvar.harness.text import escape
 
 MOST_NAMED = 5
@@ -46,8 +46,10 @@ def new_result(study: Study, inputs: Inputs, session: Session, swept: tuple[str,
     source, folders = work.pop("data"), not study.reads_panel
     read = [fingerprint(source, folders=folders), inputs.panel, inputs.saved_path]
     key = fingerprint([code_version(), type(study), work, read])
-    paths = named_files(describe.recorded([work, inputs.saved_path]))
-    paths += named_files(describe.recorded(source), folders=folders)
+    places = named_places(describe.recorded([work, inputs.saved_path]))
+    # Other settings of data, such as `series`, hold patterns that are not of files.
+    places += named_places(describe.recorded([getattr(source, "path", None)]))
+    places += named_places(describe.recorded(source), folders=folders)
     settings = {"_target_": qualified_name(type(study)), **describe.recorded(given)}
     stem = escape.file_name("-".join(filter(None, [study.name, names["estimator"]])))
     result = Result(
@@ -58,7 +60,13 @@ def new_result(study: Study, inputs: Inputs, session: Session, swept: tuple[str,
         report_settings=list(study.report_settings),
         data_hash=None if inputs.panel is None else inputs.panel.digest(),
         sample={} if inputs.panel is None else _sample(inputs.panel),
-        inputs={_relative(path, out): file_hash(path) for path in paths},
+        inputs={_relative(path, out): file_hash(path) for _, paths in places for path in paths},
+        listings={
+            _relative(place, out): [_relative(path, out) for path in paths]
+            for place, paths in places
+            if paths != [place]
+        },
+        versions=provenance.versions(),
         threads=workers,
         tracked=study.track,
         command=list(session.command),

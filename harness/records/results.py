@@ -24,6 +24,7 @@ class Result:
     """One job: <out>/jobs/<name>/job.json, with the values that it saved in values.npz.
 
     Attributes:
+        format: that of the record as it was read.
         key: a hash of the settings, the data and the code. Equal keys mean equal numbers.
         study, estimator, prior, data: the names of the job's configs.
         settings: nested, with all defaults filled in.
@@ -31,6 +32,7 @@ class Result:
         sample: the size and dates of its panel.
         requested: when a command last asked for this job, in seconds since 1970.
         inputs: the hashes of the files that its settings name, by path relative to <out>.
+        listings: the files behind each folder or pattern among those, likewise.
         outputs: large files that the job made, by role, relative to <out>.
         checksums: their hashes, by path.
         children: the folders of the jobs that this one ran.
@@ -44,6 +46,7 @@ class Result:
         changed: in a report, the inputs that are no longer as the job read them.
     """
 
+    format: int = FORMAT
     folder: Path
     key: str
     name: str = ""
@@ -68,6 +71,7 @@ class Result:
     summary: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)
+    listings: dict[str, list[str]] = field(default_factory=dict)
     outputs: dict[str, str] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
     children: list[str] = field(default_factory=list)
@@ -117,7 +121,7 @@ class Result:
         return {k: v for k, v in self.settings.items() if k not in self.report_settings}
 
     def write(self) -> None:
-        record = {"format": FORMAT, **asdict(self)}
+        record = asdict(self) | {"format": FORMAT}
         del record["folder"], record["label"], record["changed"]
         record["notices"] = [{"code": code_of(text), "text": text} for text in self.notices]
         atomic.write(self.folder / "job.json", json.dumps(record, indent=1))
@@ -127,7 +131,7 @@ class Result:
         path = folder / "job.json"
         try:
             record = json.loads(path.read_bytes())
-            files.check_format(record.pop("format"), FORMAT, path)
+            files.check_format(record["format"], FORMAT, path)
             # A study's report reads each of its settings, also those that came later.
             settings = modernised(record["settings"], filled=True)
             added = set(PLACEMENT) - set(record["settings"])
@@ -165,10 +169,11 @@ def survey(out: Path) -> Survey:
         try:
             result = Result.read(path.parent)
         except files.DamagedFile as error:
-            problems.append(str(error))
+            problems.append(Notice(error.code, str(error)))
             continue
         if result.status == "finished" and not result.is_whole():
-            problems.append(f"Files of '{result.name}' are missing or damaged. Run it again.")
+            text = f"Files of '{result.name}' are missing or damaged. Run it again."
+            problems.append(Notice("damaged_file", text))
         else:
             results.append(result)
     results.sort(key=lambda result: result.requested)
@@ -193,7 +198,7 @@ def _latest_of_each(results: list[Result]) -> set[Path]:
         if not any(
             new.code != old.code
             and new.requested > old.requested
-            and same_choices(old.work_settings(), new.work_settings())
+            and same_choices(old.work_settings(), new.work_settings(), old.format)
             for new in last.values()
         )
     }

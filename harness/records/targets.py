@@ -13,6 +13,9 @@ from pvar.common.jsonable import defaults, qualified_name
 from pvar.harness.records.describe import options, recorded
 from pvar.harness.records.identity import PACKAGES
 
+# By the format of the release's job records.
+_FORMER_DEFAULTS = {1: "defaults_0_1.yaml", 2: "defaults_0_2.yaml"}
+
 
 def locate(name: Any) -> Any:
     """What a `_target_` names. The prefix `pvar.` may be left out of pvar's own classes."""
@@ -57,16 +60,20 @@ def modernised(node: Any, *, filled: bool = False) -> Any:
     return {key: modernised(value) for key, value in node.items()}
 
 
-def same_choices(old: Any, new: Any) -> bool:
-    """Whether one command could give both settings, though defaults were added or changed since."""
+def same_choices(old: Any, new: Any, stored_as: int) -> bool:
+    """Whether one command could give both settings, though defaults were added or changed since.
+
+    Args:
+        stored_as: the format of the record that holds `old`, which tells its release.
+    """
     if not (is_node(old) and is_node(new) and old["_target_"] == new["_target_"]):
         return old == new
     kind = _own(new["_target_"])
-    today, former = recorded(defaults(kind)), _former_defaults().get(kind, {})
+    today, former = recorded(defaults(kind)), _former_defaults(stored_as).get(kind, {})
 
     def agree(key: str) -> bool:
         was_default = key not in old or old[key] == modernised(former.get(key, ...))
-        return same_choices(old.get(key, ...), new[key]) or (
+        return same_choices(old.get(key, ...), new[key], stored_as) or (
             was_default and new[key] == today.get(key, ...)
         )
 
@@ -74,8 +81,10 @@ def same_choices(old: Any, new: Any) -> bool:
 
 
 @functools.cache
-def _former_defaults() -> dict[Any, dict[str, Any]]:
-    text = Path(__file__).with_name("defaults_0_1.yaml").read_text(encoding="utf-8")
+def _former_defaults(stored_as: int) -> dict[Any, dict[str, Any]]:
+    if stored_as not in _FORMER_DEFAULTS:
+        return {}
+    text = Path(__file__).with_name(_FORMER_DEFAULTS[stored_as]).read_text(encoding="utf-8")
     choices = {tuple(name.split("=")): found for name, found in yaml.safe_load(text).items()}
     return {
         locate(options(group)[name]["_target_"]): found for (group, name), found in choices.items()

@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pvar.common.errors import listing
+from pvar.common.errors import code_of, listing
 from pvar.harness.storage.ledger import REPORT, Ledger
 from pvar.harness.text import escape
+from pvar.harness.text.notices import attributed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +63,7 @@ class Page:
                     self.stated.add((result.key, text))
                     raised.setdefault(text, []).append(result.label)
         notices = [
-            text if len(labels) == len(results) else f"{listing(labels, 3)}: {text}"
+            text if len(labels) == len(results) else attributed(text, listing(labels, 3))
             for text, labels in raised.items()
         ]
         if items := list(dict.fromkeys([*texts, *notices])):
@@ -191,5 +192,6 @@ def _render(template: Path, **values: Any) -> str:
         undefined=StrictUndefined,
         trim_blocks=True,
     )
+    environment.filters["code"] = code_of
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.get_template(template.name).render(**values)

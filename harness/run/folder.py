@@ -7,16 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from pvar.common.errors import InputError, listing, unknown
+from pvar.common.errors import InputError, Notice, code_of, listing, unknown
 from pvar.harness.config.settings import convert
 from pvar.harness.jobs.study import Study
-from pvar.harness.records import describe, freshness
+from pvar.harness.records import describe, freshness, provenance
 from pvar.harness.records.labels import set_labels
 from pvar.harness.records.results import Result, Survey, survey
 from pvar.harness.records.targets import locate
 from pvar.harness.report.page import Page
+from pvar.harness.report.tables import csv_text
 from pvar.harness.storage import files
 from pvar.harness.text import console
+from pvar.harness.text.notices import attributed
 from pvar.harness.tracking.entry import entry_of
 from pvar.harness.tracking.tracker import LocalTracker
 
@@ -62,6 +64,9 @@ def render(jobs: Survey, title: str) -> Page:
     page.failed = [result for result in jobs.pending if result.status == "failed"]
     for text in _caveats(jobs):
         page.warn(text)
+    # A data set's credit is no warning, and is not to be folded away among them.
+    credits = [(job.key, t) for job in jobs.finished for t in job.notices if code_of(t) == "credit"]
+    page.stated.update(credits)
     by_study: dict[str, list[Result]] = {}
     # A study of studies introduces the page.
     for result in sorted(jobs.finished, key=lambda result: not result.children):
@@ -71,12 +76,18 @@ def render(jobs: Survey, title: str) -> Page:
         try:
             study = _study_of(results[0])
         except InputError as error:
-            page.warn(f"The results of '{results[0].study}' are left out. {error}")
+            text = f"The results of '{results[0].study}' are left out. {error}"
+            page.warn(Notice("study_missing", text))
         else:
             with figures.style(), page.placed(results):
                 study.report(results, page)
+    if credits:
+        page.section("Sources of the data")
+    for credit in dict.fromkeys(text for _, text in credits):
+        page.text(credit)
     _add_notices(jobs.finished, page)
     _add_jobs(jobs, page)
+    _add_provenance(jobs.finished, page)
     return page
 
 
@@ -105,13 +116,15 @@ def _caveats(jobs: Survey) -> list[str]:
     caveats = list(jobs.problems)
     if jobs.pending:
         names = listing([f"{result.name} ({result.status})" for result in jobs.pending], 3)
-        caveats.append(f"Not in this report: {names}. The same command resumes unfinished jobs.")
+        text = f"Not in this report: {names}. The same command resumes unfinished jobs."
+        caveats.append(Notice("jobs_pending", text))
     if jobs.superseded:
-        caveats.append(
+        text = (
             f"{len(jobs.superseded)} earlier result(s) with the same settings but other data or "
             "code are left out. They stay on disk."
         )
-    return caveats + freshness.caveats(jobs.finished)
+        caveats.append(Notice("superseded", text))
+    return [*caveats, *freshness.caveats(jobs.finished)]
 
 
 def _add_notices(results: list[Result], page: Page) -> None:
@@ -124,7 +137,7 @@ def _add_notices(results: list[Result], page: Page) -> None:
         page.section("Notices")
     for text, sources in raised.items():
         labels = listing([f"{result.study} {result.label}" for result in sources], 3)
-        page.note(text if len(sources) == len(results) else f"{labels}: {text}")
+        page.note(text if len(sources) == len(results) else attributed(text, labels))
 
 
 def _add_jobs(jobs: Survey, page: Page) -> None:
@@ -150,3 +163,26 @@ def _add_jobs(jobs: Survey, page: Page) -> None:
     if settings:
         table = pd.DataFrame(settings).set_index("job").rename_axis(columns="setting")
         page.table("settings", table.T if len(table) < 4 else table, fold="All settings")
+    notices = [(job.name, code_of(text), text) for job in jobs.finished for text in job.notices]
+    if notices:
+        table = pd.DataFrame(notices, columns=["job", "code", "notice"])
+        page.files["tables/notices.csv"] = csv_text(table)
+
+
+def _add_provenance(results: list[Result], page: Page) -> None:
+    """What it takes to run the jobs again. Earlier releases recorded only the inputs."""
+    rows = []
+    for result in sorted(results, key=lambda result: result.started):
+        rows += [("command", "", provenance.typed(result.command))] * bool(result.command)
+        rows += [("input", *pair) for pair in result.inputs.items()]
+        rows += [("module", *pair) for pair in result.modules.items()]
+        rows += [("version", *pair) for pair in result.versions.items()]
+    if rows:
+        kinds = ["command", "input", "module", "version"]
+        rows = sorted(dict.fromkeys(rows), key=lambda row: kinds.index(row[0]))
+        caption = (
+            "Inputs and modules have their SHA-256 hashes, and paths start from the output "
+            "folder. `pvar verify` on that folder runs a sample of its work again."
+        )
+        table = pd.DataFrame(rows, columns=["kind", "name", "value"])
+        page.table("provenance", table, caption, fold="Commands, inputs and versions")

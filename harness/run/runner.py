@@ -13,7 +13,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from pvar.common import atomic
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 from pvar.harness.config.settings import build_study
 from pvar.harness.jobs.job import Inputs, Job
 from pvar.harness.jobs.naming import new_result, refused_result
@@ -21,7 +21,7 @@ from pvar.harness.jobs.preflight import check_limits, read_inputs
 from pvar.harness.jobs.study import Study
 from pvar.harness.parallel.pools import available_cores
 from pvar.harness.parallel.session import Session
-from pvar.harness.records import describe
+from pvar.harness.records import describe, provenance
 from pvar.harness.records.plan import PLACEMENT
 from pvar.harness.records.results import Result, Survey
 from pvar.harness.run.folder import render, write_report
@@ -46,11 +46,13 @@ class Sweep:
         keys: the settings that vary.
         parallel: how many jobs run at once on this machine.
         command: the words after `pvar`.
+        notices: what each of its jobs should say, such as how its settings were chosen.
     """
 
     keys: tuple[str, ...] = ()
     parallel: int = 1
     command: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
 
 
 def run_study(study: Study, sweep: Sweep | None = None, command: tuple[str, ...] = ()) -> Result:
@@ -102,6 +104,7 @@ def _run(study: Study, session: Session, sweep: Sweep | None, tracker: Tracker) 
             _record_failure(new_result(study, inputs, *place), error, tracker)
         raise
     result = new_result(study, inputs, *place)
+    result.notices += sweep.notices if sweep else ()
     lock = files.try_lock(session.out, result.key)
     if lock is None:
         console.status(f"Waiting for another command that is running {result.name}.")
@@ -114,6 +117,8 @@ def _run(study: Study, session: Session, sweep: Sweep | None, tracker: Tracker) 
         if stored is not None and study.reusable and not stored.children:
             console.status(f"Already finished: {result.name}")
             stored.requested, stored.settings = result.requested, result.settings
+            stored.notices = list(dict.fromkeys([*result.notices, *stored.notices]))
+            stored.inputs, stored.listings = result.inputs, result.listings
             stored.tracked |= result.tracked
             stored.metrics |= study.measure(stored)
             stored.write()
@@ -152,14 +157,17 @@ def _execute(
     console.status(f"Running {result.name}")
     job = Job(study, inputs, result, session, run_child)
     for key in reads_own_output(describe.flat(result.settings), session.out):
-        job.notice(
+        text = (
             f"{key} reads the output folder, so a later run would take pvar's tables for input. "
             "Use another out, or name the files."
         )
+        job.notice(Notice("reads_own_output", text))
     with collecting(job.notice), threadpool_limits(1, user_api="blas"):
         study.run(job)
     atomic.write(result.folder / "values.npz", codec.dumps(job.values))
+    atomic.write(result.folder / "config.yaml", provenance.config_text(result.settings))
     result.metrics |= study.measure(result)
+    result.modules = provenance.own_modules(result.settings)
     result.status, result.seconds = "finished", time.time() - result.started
     result.write()
     (result.folder / "error.txt").unlink(missing_ok=True)

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 class DamagedFile(InputError):
     """A stored file that cannot be read. The work that made it can be done again."""
 
+    def __init__(self, *message: object) -> None:
+        super().__init__(*message, code="damaged_file")
+
 
 def file_hash(path: str | Path) -> str:
     with open(path, "rb") as file:
@@ -55,5 +58,6 @@ def check_format(found: int, known: int, source: object) -> None:
     if found > known:
         raise InputError(
             f"{source} has format version {found}, and this pvar reads up to {known}. "
-            "Upgrade pvar, or use another folder for out."
+            "Upgrade pvar, or use another folder for out.",
+            code="newer_format",
         )

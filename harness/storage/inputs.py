@@ -15,13 +15,19 @@ _NEVER_INPUT = (".", "~$", "__pycache__", "mlflow.db", "mlruns")
 
 def named_files(settings: Any, *, folders: bool = True) -> list[Path]:
     """The files behind the texts in plain settings: named, in a folder, or matching a pattern."""
+    return [file for _, behind in named_places(settings, folders=folders) for file in behind]
+
+
+def named_places(settings: Any, *, folders: bool = True) -> list[tuple[Path, list[Path]]]:
+    """Each file, folder or pattern in plain settings, with the files behind it."""
     if isinstance(settings, str):
-        return list(_behind(os.path.expanduser(settings), folders))
+        behind = list(_behind(text := os.path.expanduser(settings), folders))
+        return [(Path(text), behind)] if behind else []
     if isinstance(settings, dict):
         parts = [(item, folders and key not in NO_FOLDERS) for key, item in settings.items()]
     else:
         parts = [(item, folders) for item in settings] if isinstance(settings, list) else []
-    return [file for item, wide in parts for file in named_files(item, folders=wide)]
+    return [place for item, wide in parts for place in named_places(item, folders=wide)]
 
 
 def _behind(text: str, folders: bool) -> Iterator[Path]:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from pvar.common import atomic
+from pvar.common.errors import Notice
 from pvar.harness.storage import files
 
 NAME = ".ledger.json"
@@ -38,6 +39,7 @@ class Ledger:
     def __init__(self, out: Path) -> None:
         self.out = out
         self.notices: list[str] = []
+        self._passed_over: set[str] = set()
         try:
             record = json.loads((out / NAME).read_bytes())
             version, hashes, inputs = record["format"], record["hashes"], record["inputs"]
@@ -58,10 +60,12 @@ class Ledger:
         """`name`, or if a file that is not pvar's to replace stands there, a name beside it."""
         free = next(other for other in _variants(name, "new") if self._may_write(other, content))
         if free != name:
-            self.notices.append(
+            text = (
                 f"{name} is an input, or not as pvar wrote it, so it is left alone. The latest "
                 f"results are in {free}."
             )
+            self.notices.append(Notice("written_beside", text))
+            self._passed_over.add(name)
         return free
 
     def publish(self, contents: Mapping[str, Content]) -> None:
@@ -104,14 +108,16 @@ class Ledger:
         if (found := _hash(path)) == new:
             return
         if content is None and found not in known and UNKNOWN not in known:
-            if not any(text.startswith(name) for text in self.notices):
-                self.notices.append(f"{name} is outdated. It is left alone, since it was changed.")
+            if name not in self._passed_over:
+                text = f"{name} is outdated. It is left alone, since it was changed."
+                self.notices.append(Notice("outdated_file", text))
         elif found not in known or (path.suffix == ".nc" and not self._is_stored(found)):
             names = _variants(f"{EARLIER}/{name}", "older")
             aside = next(self.out / other for other in names if not (self.out / other).exists())
             aside.parent.mkdir(parents=True, exist_ok=True)
             path.rename(aside)
-            self.notices.append(f"Files that may have no other copy were moved to {EARLIER}/.")
+            text = f"Files that may have no other copy were moved to {EARLIER}/."
+            self.notices.append(Notice("set_aside", text))
         elif content is None:
             path.unlink()
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from pvar.common.errors import PvarWarning
+from pvar.common.errors import Notice, PvarWarning, code_of
 
 _receiver: ContextVar[Callable[[str], None] | None] = ContextVar("receiver", default=None)
 
@@ -23,6 +23,11 @@ class _Router:
             receive(message.notice)
         else:
             self.fallback(message, category, *where, **more)
+
+
+def attributed(notice: str, source: str) -> Notice:
+    """The notice with its source in front, and with its code."""
+    return Notice(code_of(notice), f"{source}: {notice}")
 
 
 @contextmanager

@@ -4,9 +4,8 @@ import json
 import math
 from pathlib import Path, PurePosixPath
 
-import yaml
-
-from pvar.harness.records import describe
+from pvar.common.errors import code_of
+from pvar.harness.records import describe, provenance
 from pvar.harness.records.identity import fingerprint
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
@@ -43,9 +42,14 @@ def entry_of(result: Result, headline: tuple[str, ...] = ()) -> TrackedRun:
         ended=int((result.started + result.seconds) * 1000),
         parameters=parameters,
         metrics=metrics,
-        tags={"mlflow.note.content": note, "pvar.headline": " ".join(headline)},
+        tags={
+            "mlflow.note.content": note,
+            "pvar.headline": " ".join(headline),
+            "pvar.command": provenance.typed(result.command)[:4000],
+            "pvar.notices": " ".join(sorted(set(map(code_of, result.notices)))),
+        },
         dataset=_dataset(result),
-        config=yaml.safe_dump(result.settings, sort_keys=False, allow_unicode=True),
+        config=provenance.config_text(result.settings),
     )
 
 

@@ -34,11 +34,11 @@ def studies(monkeypatch):
     """The studies that commands build. None of them is run, so none reads or downloads data."""
     built = []
 
-    def build_sweep(composer, words):
+    def build_sweep(composer, words, command):
         for job in composer.jobs(composer.overrides(words)):
             built.append(build_study(to_plain(composer.job(job))))
 
-    monkeypatch.setattr("pvar.harness.run.runner.run_study", built.append)
+    monkeypatch.setattr("pvar.harness.run.runner.run_study", lambda study, **_: built.append(study))
     monkeypatch.setattr("pvar.harness.run.sweep.run_sweep", build_sweep)
     monkeypatch.setattr("pvar.harness.run.folder.write_report", lambda *_: None)
     monkeypatch.setattr("pvar.harness.tracking.ui.serve", lambda port: None)

@@ -11,8 +11,9 @@ import pytest
 
 import pvar
 from pvar.cli import main
-from pvar.common.jsonable import jsonable
+from pvar.common.jsonable import defaults, jsonable
 from pvar.dgp.read import File
+from pvar.harness.records import targets
 from pvar.harness.records.identity import fingerprint
 from pvar.harness.records.results import survey
 from pvar.harness.records.targets import same_choices
@@ -201,6 +202,14 @@ def test_a_disk_that_fills_at_any_write_gives_one_message_and_a_rerun_resumes(
 def test_a_changed_default_does_not_hide_that_a_command_is_the_same():
     today = jsonable(File(path="panel.csv"))
     assert today["max_gap"] != 3, "release 0.1 had the default 3"
-    assert same_choices(today | {"max_gap": 3}, today)
-    assert not same_choices(today | {"max_gap": 2}, today)
-    assert not same_choices(today | {"max_gap": 3}, today | {"max_gap": 2})
+    assert same_choices(today | {"max_gap": 3}, today, 1)
+    assert not same_choices(today | {"max_gap": 2}, today, 1)
+    assert not same_choices(today | {"max_gap": 3}, today | {"max_gap": 2}, 1)
+    assert not same_choices(today | {"max_gap": 3}, today, 2), "in release 0.2, that was a choice"
+
+
+def test_the_defaults_of_release_0_2_are_remembered(monkeypatch):
+    before = jsonable(pvar.estimator("bvar"))
+    monkeypatch.setattr(targets, "defaults", lambda kind: defaults(kind) | {"lags": 5})
+    assert same_choices(before, before | {"lags": 5}, 2)
+    assert not same_choices(before | {"lags": 3}, before | {"lags": 5}, 2)
