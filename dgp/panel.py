@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pvar.common.display import card
-from pvar.common.errors import InputError, PvarWarning, counted, listing
+from pvar.common.errors import InputError, Notice, PvarWarning, counted, listing
 from pvar.dgp.calendar.periods import (
     date_text,
     following_dates,
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 # How many periods a series may trail the others before it looks discontinued.
 USUAL_DELAY = {"annual": 2, "quarterly": 3, "monthly": 6, "weekly": 8, "daily": 10}
-SIMULATED = "These data are simulated. They describe no real economy."
+SIMULATED = Notice("simulated", "These data are simulated. They describe no real economy.")
 
 
 class Panel:
@@ -245,10 +245,11 @@ def refuse_infinite(frame: pd.DataFrame) -> None:
 def ragged_end_notice(frame: pd.DataFrame, edge: pd.DataFrame) -> str:
     """Say where the balanced sample ends and which series end it."""
     behind = np.array(series_labels(frame))[edge.iloc[0].isna().to_numpy()].tolist()
-    return (
+    return Notice(
+        "ragged_end",
         f"Ragged end: estimation stops at {date_text(frame.index[-1])}, the last date of "
         f"{listing(behind)}. Forecasts are conditioned on the {edge.notna().sum().sum()} later "
-        f"values, up to {date_text(edge.index[-1])}."
+        f"values, up to {date_text(edge.index[-1])}.",
     )
 
 

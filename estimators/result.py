@@ -251,25 +251,30 @@ class Posterior(FittedModel):
         order: str | Sequence[str] | None = None,
         signs: Mapping[str, Mapping[Any, Any]] | None = None,
         through: int | None = None,
+        long_run: Mapping[str, Mapping[Any, Any]] | None = None,
         narrative: Mapping[str, Mapping[Any, Any]] | None = None,
         instrument: Any = None,
-        series: str | tuple[str, str] | None = None,
-        column: str | None = None,
+        series: str | Sequence[str] | Mapping[str, str] | None = None,
+        column: str | Sequence[str] | None = None,
         space: str | Sequence[str] | None = None,
         draws: int | None = None,
         seed: int = 0,
         workers: int | None = None,
     ) -> StructuralModel:
-        """Give shocks an economic meaning: by `signs`, by an `instrument`, or else recursively.
+        """Give shocks an economic meaning: by restrictions, instruments or both, or by an order.
 
         Args:
             restrictions: a YAML or CSV file with any of the settings from `order` to `space`.
             order: for recursive shocks, the countries or series to put first.
             signs: "+", "-" or "0" for the responses to each named shock. Signs hold at horizons 0
                 to `through`, by default 0, and a "0" on impact. `("-", 3, 6)` has its own horizons.
-            narrative: a shock's own sign at dates, such as `{"policy": {"1979-10": "+"}}`.
-            instrument: a dated Series, or a file or DataFrame with its `column`. It may cover
-                part of the sample. Its shock raises `series`, and is named after it.
+            long_run: the same for cumulated responses, such as `{"demand": {"US.growth": "0"}}`.
+            narrative: a shock's own sign at dates, such as `{"policy": {"1979-10": "+"}}`. In place
+                of the sign, `{"series": "US.rate", "contribution": "largest"}` ranks its effect.
+            instrument: a dated Series, or a file or DataFrame with its `column` or columns. It may
+                cover part of the sample.
+            series: the series that each instrument's shock raises, and is named after.
+                `{"policy": "USA.stir"}` gives it a name of your own, which `signs` may restrict.
             space: the errors that such shocks are made of: countries, series, "factors" or "all".
                 By default those of the countries named, or all in a panel of up to 12 series.
             draws: by default 1,000; or 100 recursive ones with more than 100 series.
@@ -284,6 +289,7 @@ class Posterior(FittedModel):
             order=order,
             signs=signs,
             through=through,
+            long_run=long_run,
             narrative=narrative,
             instrument=instrument,
             series=series,

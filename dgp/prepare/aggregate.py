@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, counted, listing, unknown
+from pvar.common.errors import InputError, Notice, counted, listing, unknown
 from pvar.dgp.calendar.periods import FREQUENCIES, PER_YEAR, frequency_of, full_calendar, index_of
 from pvar.dgp.names.labels import Pair, labels_of
 from pvar.dgp.names.selection import assign
@@ -54,7 +54,12 @@ def aggregate(
         problem = f"of a lower frequency than {target}: {listing(slower)}."
         if not kept:
             raise InputError(f"All series are {problem} Change the setting frequency.")
-        notices.append(f"Left out {len(slower)} series {problem}")
+        notices.append(
+            Notice(
+                "dropped_series",
+                f"Left out {len(slower)} series {problem} To keep them, set incomplete=keep.",
+            )
+        )
     whole = pd.concat(kept, axis=1, sort=True)
     order = [pair for pair in rules if pair in taken]
     return whole.reindex(full_calendar(whole.index, target))[order]
@@ -115,7 +120,7 @@ def _lowered(
             f" {counted(int(partial.sum()), 'incomplete period')} taken as missing: "
             f"{name_cells(result, partial)}."
         )
-    notices.append(notice)
+    notices.append(Notice("aggregated", notice))
     return result
 
 

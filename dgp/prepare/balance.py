@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, counted, listing
+from pvar.common.errors import InputError, Notice, counted, listing
 from pvar.dgp.calendar.periods import date_text, frequency_of
 from pvar.dgp.panel import USUAL_DELAY, Panel, name_cells, ragged_end_notice, series_labels
 
@@ -91,7 +91,7 @@ class _Work:
         what = f"{chosen.sum()} series with {reason}: {names or listing(self.labels[chosen])}."
         if self.strict or chosen.all():
             raise InputError(f"Found {what} {remedy or 'Complete or exclude them.'}")
-        self.notices.append(f"Dropped {what} {remedy}".strip())
+        self.notices.append(Notice("dropped_series", f"Dropped {what} {remedy}".strip()))
         self.dropped |= dict.fromkeys(self.labels[chosen], reason)
         self.frame, self.seen = self.frame.loc[:, ~chosen], self.seen[:, ~chosen]
         self.labels, self.columns = self.labels[~chosen], self.columns[~chosen]
@@ -105,7 +105,8 @@ class _Work:
         self.drop(
             sparse,
             "so many gaps as to look of a lower frequency",
-            remedy="To bring all series to that frequency, set aggregate=mean, sum or last.",
+            remedy="To bring all series to that frequency, set aggregate=mean, sum or last. "
+            "To keep each at its own, set incomplete=keep too.",
         )
 
     def before_last(self) -> np.ndarray:
@@ -126,7 +127,7 @@ class _Work:
             early,
             f"an end more than {counted(delay, 'period')} before the usual {self.date(usual)}",
             self.named(early, "to", last),
-            "To keep them, set an earlier end or a larger max_delay.",
+            "To keep them, set incomplete=keep, an earlier end or a larger max_delay.",
         )
 
     def refuse_missing(self, stop: int) -> None:
@@ -150,7 +151,8 @@ class _Work:
         if start >= stop:
             raise InputError(
                 f"No period has all series: {listing(list(self.labels[starts >= stop]))} begin or "
-                f"resume only after {self.date(stop - 1)}, where others end. Exclude some."
+                f"resume only after {self.date(stop - 1)}, where others end. Exclude some, or "
+                "set incomplete=keep."
             )
         resumes = int(starts.min())
         if resumes > 0 and self.seen[:resumes].sum() > self.seen[resumes:].sum():
@@ -165,23 +167,30 @@ class _Work:
         if cutting.any():
             last_in = starts == start
             self.notices.append(
-                f"Trimmed {counted(start - int(starts.min()), 'period')}: the sample starts in "
-                f"{self.date(start)}, not {self.date(starts.min())}, as {cutting.sum()} series "
-                f"have a late start{gap if broken[cutting].any() else ''}, the latest being "
-                f"{listing(self.labels[last_in])}. To keep the periods instead, set "
-                "late_starts=drop or exclude those series."
+                Notice(
+                    "trimmed_sample",
+                    f"Trimmed {counted(start - int(starts.min()), 'period')}: the sample starts in "
+                    f"{self.date(start)}, not {self.date(starts.min())}, as {cutting.sum()} series "
+                    f"have a late start{gap if broken[cutting].any() else ''}, the latest being "
+                    f"{listing(self.labels[last_in])}. To keep the periods instead, set "
+                    "late_starts=drop or exclude those series; incomplete=keep keeps both.",
+                )
             )
         elif start > 0:
             self.notices.append(
-                f"The sample starts in {self.date(start)}, not {self.date(0)}: no series that is "
-                f"kept reaches further back without a gap of over {counted(max_gap, 'period')}. "
-                "A larger max_gap fills longer gaps."
+                Notice(
+                    "trimmed_sample",
+                    f"The sample starts in {self.date(start)}, not {self.date(0)}: no series that is "
+                    f"kept reaches further back without a gap of over {counted(max_gap, 'period')}. "
+                    "A larger max_gap fills longer gaps, and incomplete=keep keeps them.",
+                )
             )
         self.drop(
             late,
             f"a late start{gap if broken[late].any() else ''}",
             self.named(late, "from", np.minimum(starts, periods - 1)),
-            "To keep them and shorten the sample instead, set late_starts=trim.",
+            "To keep them and shorten the sample instead, set late_starts=trim. "
+            "incomplete=keep keeps both.",
         )
         return start
 
@@ -221,9 +230,12 @@ class _Work:
             daily = frequency_of(frame.index) == "daily"
             remedy = "holidays=skip leaves those days out" if daily else "max_gap=0 turns this off"
             self.notices.append(
-                f"Filled {counted(int(named.sum()), 'missing value')} from the last earlier "
-                f"value: {name_cells(frame, named)}.{growth} {remedy}, and "
-                "strict=true makes it an error."
+                Notice(
+                    "filled_values",
+                    f"Filled {counted(int(named.sum()), 'missing value')} from the last earlier "
+                    f"value: {name_cells(frame, named)}.{growth} {remedy}, "
+                    "incomplete=keep treats them as unknown, and strict=true makes it an error.",
+                )
             )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import counted
+from pvar.common.errors import Notice, counted
 from pvar.dgp.calendar.periods import PER_YEAR, frequency_of
 
 
@@ -39,7 +39,10 @@ def without_holidays(frame: pd.DataFrame, max_gap: int, notices: list[str]) -> p
             shut[days[gap] + 1 : days[gap + 1]] = True
     if shut.any():
         notices.append(
-            f"Skipped {counted(int(shut.sum()), 'day')} of {len(frame):,} on which some market was "
-            "closed. Changes run from one remaining day to the next."
+            Notice(
+                "skipped_days",
+                f"Skipped {counted(int(shut.sum()), 'day')} of {len(frame):,} on which some market was "
+                "closed. Changes run from one remaining day to the next.",
+            )
         )
     return frame[~shut]

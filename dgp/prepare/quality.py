@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import listing
+from pvar.common.errors import Notice, listing
 from pvar.dgp.calendar.periods import date_text, frequency_of
 from pvar.dgp.panel import Panel, series_labels
 
@@ -80,7 +80,10 @@ def untransformed_notices(panel: Panel) -> list[str]:
     transforms = panel.transforms or ["level"] * len(panel.labels)
     series = zip(panel.labels, transforms, panel.frame.to_numpy().T, strict=True)
     found = [label for label, how, x in series if how == "level" and looks_untransformed(x)]
-    notice = f"{len(found)} series look untransformed: {listing(found, 4)}. {LEVELS_ADVICE}"
+    notice = Notice(
+        "untransformed",
+        f"{len(found)} series look untransformed: {listing(found, 4)}. {LEVELS_ADVICE}",
+    )
     return [notice] if found else []
 
 

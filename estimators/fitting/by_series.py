@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.common.limits import require_memory
 from pvar.dgp.panel import Panel
 from pvar.estimators.base import Estimator, Progress
@@ -80,7 +80,12 @@ def fit_by_series(
     diagnostics = _diagnostics(design, fits)
     notices = data_notices(design)
     if failed := [design.labels[i] for i in np.flatnonzero(~diagnostics["converged"])]:
-        notices.append(f"{len(failed)} of {count} equations did not converge: {listing(failed)}.")
+        notices.append(
+            Notice(
+                "not_converged",
+                f"{len(failed)} of {count} equations did not converge: {listing(failed)}.",
+            )
+        )
     identities, medians = design.identities(), np.zeros((count, design.layout.size))
     medians[identities.equations[:, None], identities.columns] = identities.weights
     for series, fit in fits.items():
@@ -141,4 +146,4 @@ def _diagnostics(design: Design, fits: dict[int, SeriesFit]) -> pd.DataFrame:
         tied_to = "" if series == tie else design.labels[tie]
         rows.append(usual | own | {"sigma": sigma, "tied_to": tied_to})
     table = pd.DataFrame(rows, design.panel.frame.columns)
-    return table.fillna(dict.fromkeys(table.select_dtypes("str"), ""))
+    return table.fillna(dict.fromkeys(table.select_dtypes(exclude=["number", "bool"]), ""))

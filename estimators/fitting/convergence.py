@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pvar.common.errors import listing
+from pvar.common.errors import Notice, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,17 +41,21 @@ def convergence_notices(diagnostics: "pd.DataFrame", labels: Sequence[str]) -> l
         "the chain is too short to judge; raise draws": failed & rhat.isna(),
         "the approximation of the foreign block did not settle": failed & (rhat <= RHAT_LIMIT),
     }
-    notices = []
+    notices: list[str] = []
     if failed.any():
         parts = [
             f"In {rows.sum()} ({named(rows)}), {cause}."
             for cause, rows in causes.items()
             if rows.any()
         ]
-        notices.append(f"{failed.sum()} of {total} equations did not converge. {' '.join(parts)}")
+        text = f"{failed.sum()} of {total} equations did not converge. {' '.join(parts)}"
+        notices.append(Notice("not_converged", text))
     if (fallback := diagnostics["fallback"]).any():
         notices.append(
-            f"{fallback.sum()} of {total} equations fell back from VAMP to variational Bayes: "
-            f"{named(fallback)}."
+            Notice(
+                "fallback",
+                f"{fallback.sum()} of {total} equations fell back from VAMP to variational Bayes: "
+                f"{named(fallback)}.",
+            )
         )
     return notices

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from pvar.common.errors import UNCODED, Notice, code_of
 from pvar.dgp.panel import Panel
 
 
@@ -18,6 +19,7 @@ def panel_dataset(panel: Panel) -> xr.Dataset:
         "dates": _stored_dates(whole.index),
         "balanced_periods": len(panel.frame),
         "notices": panel.notices,
+        "notice_codes": [code_of(notice) for notice in panel.notices],
         "transforms": panel.transforms,
     }
     values = {"values": (("date", "series"), whole.to_numpy())}
@@ -39,11 +41,12 @@ def stored_panel(group: Any) -> Panel:
         return pd.DataFrame(group[name].to_numpy(), index.rename("date"), columns)
 
     whole, end = table("values", "dates"), description["balanced_periods"]
+    codes = description.get("notice_codes", [UNCODED] * len(description["notices"]))
     return Panel(
         whole.iloc[:end],
         edge=whole.iloc[end:],
         filled=group["filled"].to_numpy(),
-        notices=description["notices"],
+        notices=tuple(map(Notice, codes, description["notices"])),
         transforms=description.get("transforms"),
         levels=table("levels", "level_dates") if "level_dates" in description else None,
     )

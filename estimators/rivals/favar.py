@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pvar.common.errors import Notice
 from pvar.estimators.bayes.bayesian import DOMESTIC_START, FOREIGN_START
 from pvar.estimators.bayes.together import PriorGroups, sample_together
 from pvar.estimators.design.design import Country, Design
@@ -40,8 +41,11 @@ class FactorAugmented(Linked):
         fewest = min(map(len, self.components.values()), default=model.factors)
         if fewest < model.factors:
             self.notices.append(
-                f"factors={model.factors} is more than the foreign data hold: some countries get "
-                f"{fewest}."
+                Notice(
+                    "fewer_factors",
+                    f"factors={model.factors} is more than the foreign data hold: some countries get "
+                    f"{fewest}.",
+                )
             )
 
     def slots(self, country: Country) -> int:
@@ -109,7 +113,7 @@ class FactorAugmented(Linked):
             of_factors = start_scales(self.prior, lagged.weights * size, DOMESTIC_START)
             of_series = start_scales(self.prior, self.prior_weights[home] * size, FOREIGN_START)
             fixed = np.full(len(known), INTERCEPT_VARIANCE)
-            groups.append(PriorGroups(of_factors, of_series, fixed, noise_unit(news)))
+            groups.append(PriorGroups(of_factors, of_series, fixed, noise_unit(news), self.prior))
         chains = sample_together(
             moments, groups, design.periods, self.model.burn, self.model.draws, rng
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvar.common.errors import listing
+from pvar.common.errors import Notice, listing
 from pvar.estimators.design.design import Country, Design
 from pvar.estimators.models import Gvar
 from pvar.estimators.result import Posterior
@@ -108,9 +108,12 @@ class Global(Linked):
             chosen.pop(int(np.argmax(within)))
         if dropped := [partners.name(variable) for variable in np.setdiff1d(wanted, chosen)]:
             self.notices.append(
-                f"The foreign averages of {listing(dropped, 20)} enter only with a lag: the "
-                "countries move together too closely for the current ones to be exogenous. The "
-                "errors' covariance carries that link. Set `current` to choose for yourself."
+                Notice(
+                    "lagged_averages",
+                    f"The foreign averages of {listing(dropped, 20)} enter only with a lag: the "
+                    "countries move together too closely for the current ones to be exogenous. The "
+                    "errors' covariance carries that link. Set `current` to choose for yourself.",
+                )
             )
         decided = [replace(each, current=mask) for each, mask in zip(averages, masks, strict=True)]
         return decided, found.echoes

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pvar.common.errors import InputError, PvarWarning, listing
+from pvar.common.errors import InputError, Notice, PvarWarning, listing
 from pvar.dgp.side.weights import link_weights
 from pvar.estimators.design.design import Country, Design
 from pvar.estimators.models import Gvar
@@ -102,10 +102,13 @@ class Partners:
         if len(lone) <= MOST_GLOBAL:
             return np.arange(len(self.lone))
         self.notices.append(
-            f"{len(lone)} variables belong to one country each, too many to enter every "
-            f"country's model as global variables, so none does: "
-            f"{listing([self.name(at) for at in lone])}. Give the same "
-            "variable the same name in every country, or list those that should enter in `foreign`."
+            Notice(
+                "no_global_variables",
+                f"{len(lone)} variables belong to one country each, too many to enter every "
+                f"country's model as global variables, so none does: "
+                f"{listing([self.name(at) for at in lone])}. Give the same "
+                "variable the same name in every country, or list those that should enter in `foreign`.",
+            )
         )
         return np.flatnonzero(~self.lone)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
+from pvar.common.errors import Notice
 from pvar.estimators.numerics.spectrum import KRYLOV_SIZE, spectral_radius
 from pvar.estimators.posterior.sampling import map_systems
 from pvar.estimators.result import Posterior
@@ -69,5 +70,5 @@ def stable_draws(fit: Posterior, max_root: float, workers: int) -> Posterior:
         fit,
         medians=np.ascontiguousarray(fit.layout.by_lag(medians)),
         diagnostics=diagnostics,
-        notices=(*fit.notices, notice),
+        notices=(*fit.notices, Notice("unstable_draws", notice)),
     )
