@@ -1,9 +1,9 @@
-"""The Panel type: a balanced table of country time series."""
+"""The Panel type: a table of country time series."""
 
 import copy
 import hashlib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pvar.common.display import card
-from pvar.common.errors import InputError, Notice, PvarWarning, counted, listing
+from pvar.common.errors import InputError, Notice, PvarWarning, counted, listing, unknown
 from pvar.dgp.calendar.periods import (
     date_text,
     following_dates,
@@ -23,6 +23,7 @@ from pvar.dgp.calendar.periods import (
 from pvar.dgp.names import choice
 from pvar.dgp.names.labels import LONE_VARIABLE, Pair, labels_of, split_headers
 from pvar.dgp.names.selection import SeriesNames
+from pvar.dgp.slower import Slower
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 # How many periods a series may trail the others before it looks discontinued.
 USUAL_DELAY = {"annual": 2, "quarterly": 3, "monthly": 6, "weekly": 8, "daily": 10}
+INCOMPLETE = ("balance", "keep")
 SIMULATED = Notice("simulated", "These data are simulated. They describe no real economy.")
 
 
@@ -40,13 +42,17 @@ class Panel:
 
     `frame` has dates in its index, in any usual form and order. Its columns are (country,
     variable) pairs, headers such as "US.cpi", or plain names, each then a country of its own.
-    Series may stop early, which makes a ragged end. Other missing values are refused.
+    Series may stop early, which makes a ragged end. Other missing values are refused, unless
+    `incomplete` is "keep": then all of them stay in `frame`, and there is no ragged end.
 
     Attributes:
-        frame: (period, series), finite. Rows are a PeriodIndex, or a DatetimeIndex for weekly
-            and daily data. Columns are a MultiIndex (country, variable).
+        frame: (period, series), finite unless the panel `is_incomplete`. Rows are a PeriodIndex,
+            or a DatetimeIndex for weekly and daily data. Columns are (country, variable).
         edge: the ragged end: periods after `frame` in which only some series are published,
             with the same columns and NaN elsewhere. It has no rows in a balanced panel.
+        edge_levels: like `edge`, before the transformations.
+        slower: by column, the series of a lower frequency. They stand last, and each of their
+            values stands in the last period that it covers.
         filled: like `frame`, True where a value rests on the fill of a gap.
         transforms: the transformation that made each series, such as "yoy"; "level" for none.
             None for a panel from a file that did not record them.
@@ -55,6 +61,8 @@ class Panel:
         frequency: "annual", "quarterly", "monthly", "weekly" or "daily".
         notices: what was trimmed, filled or dropped on the way here.
     """
+
+    _published: "Panel | None" = None
 
     def __init__(
         self,
@@ -65,15 +73,28 @@ class Panel:
         notices: Sequence[str] = (),
         transforms: Sequence[str] | None = (),
         levels: pd.DataFrame | None = None,
+        edge_levels: pd.DataFrame | None = None,
+        incomplete: str = "balance",
+        slower: Mapping[int, Slower] | None = None,
     ) -> None:
+        if incomplete not in INCOMPLETE:
+            raise unknown("rule for incomplete series", incomplete, INCOMPLETE)
         if not isinstance(frame, pd.DataFrame):
             raise InputError(
                 f"Panel takes a DataFrame, not a {type(frame).__name__}. For files use read_panel."
             )
         whole = _tidy(frame if edge is None or edge.empty else pd.concat([frame, edge]))
+        # A last period may have nothing but a level, whose growth is unknown after a gap.
+        if edge_levels is not None and edge_levels.notna().to_numpy().any():
+            whole = whole.reindex(whole.index.union(edge_levels.dropna(how="all").index))
+        elif incomplete == "keep" and levels is not None:
+            whole = whole.reindex(whole.index.union(frame.index))
         self.frequency = frequency_of(whole.index)
         _check_calendar(whole.index, self.frequency)
-        complete = _complete_rows(whole, len(whole) if edge is None else len(frame))
+        complete = len(whole)
+        if incomplete != "keep":
+            complete = _complete_rows(whole, complete if edge is None else len(frame))
+        self.slower = dict(slower or {})
         self.frame = whole.iloc[:complete]
         self.edge = whole.iloc[complete:]
         marks = np.zeros(self.frame.shape, bool) if filled is None else np.asarray(filled, bool)
@@ -87,6 +108,12 @@ class Panel:
                 "read_panel(frame, transform=...)."
             )
         self.levels = levels if self.is_transformed and levels is not None else self.frame
+        self.edge_levels = self.edge
+        if self.is_transformed:
+            unknown_levels = self.edge * np.nan
+            self.edge_levels = (unknown_levels if edge_levels is None else edge_levels).reindex(
+                self.edge.index
+            )
         if edge is None and len(self.edge):
             self.notices += (ragged_end_notice(self.frame, self.edge),)
             if len(self.edge) > USUAL_DELAY[self.frequency]:
@@ -95,6 +122,8 @@ class Panel:
     def __repr__(self) -> str:
         first, last = (date_text(date) for date in self.frame.index[[0, -1]])
         ragged = f", and a ragged end of {len(self.edge)}" if len(self.edge) else ""
+        if self.slower:
+            ragged = f", with {len(self.slower)} slower series"
         series = "simulated series" if SIMULATED in self.notices else "series"
         return (
             f"<Panel: {self.frame.shape[1]} {series} of {counted(len(self.countries), 'country')}, "
@@ -105,6 +134,64 @@ class Panel:
     def is_transformed(self) -> bool:
         """Whether any series is known to differ from its level."""
         return any(name != "level" for name in self.transforms or ())
+
+    @property
+    def is_incomplete(self) -> bool:
+        """Whether `frame` has holes, as it has between the values of a slower series."""
+        return bool(np.isnan(self.frame.to_numpy()).any())
+
+    @property
+    def published(self) -> "Panel":
+        """The panel as it was read, where this is a fit's completed copy of it; else itself."""
+        return self._published or self
+
+    @property
+    def observed(self) -> np.ndarray:
+        """(period, series): false in the holes of `published`, and all through a slower series."""
+        observed = ~np.isnan(self.published.frame.to_numpy())
+        observed[:, list(self.slower)] = False
+        return observed
+
+    def require_complete(self, who: str) -> None:
+        """Refuse holes, for a method or a study that cannot take them."""
+        if self.is_incomplete:
+            holes = np.array(self.labels)[~self.observed.all(axis=0)].tolist()
+            raise InputError(
+                f"{who} needs a complete panel, and this one has holes or slower series: "
+                f"{listing(holes)}. Read it without incomplete=keep.",
+                code="incomplete_panel",
+            )
+
+    def completed(self, values: np.ndarray, levels: np.ndarray) -> "Panel":
+        """A copy of `published` that has these values and levels, in which nothing is missing."""
+        source, whole = self.published, copy.copy(self.published)
+        whole.frame = pd.DataFrame(values, source.frame.index, source.frame.columns)
+        whole.filled, whole._published = source.filled | ~source.observed, source
+        whole.levels = pd.DataFrame(levels, source.levels.index, source.levels.columns)
+        return whole
+
+    def without_edge(self) -> "Panel":
+        """The same values, with the ragged end as holes in the last periods of `frame`."""
+        if not len(self.edge):
+            return self
+        return Panel(
+            pd.concat([self.frame, self.edge]),
+            incomplete="keep",
+            filled=np.pad(self.filled, ((0, len(self.edge)), (0, 0))),
+            notices=self.notices,
+            transforms=self.transforms,
+            levels=pd.concat([self.levels, self.edge_levels]),
+        )
+
+    def copy(self) -> "Panel":
+        """A panel that no edit of this one can reach."""
+        twin = copy.copy(self)
+        for table in ("frame", "edge", "filled", "levels", "edge_levels"):
+            setattr(twin, table, getattr(self, table).copy())
+        if not self.is_transformed:
+            twin.levels, twin.edge_levels = twin.frame, twin.edge
+        twin._published = self._published and self._published.copy()
+        return twin
 
     def _repr_html_(self) -> str:
         return card(self, ".plot(), .table() or .frame", self.table().tail(), self.notices)
@@ -156,15 +243,22 @@ class Panel:
         part.frame, part.filled = self.frame.iloc[rows], self.filled.iloc[rows]
         part.levels = self.levels.iloc[rows.start : stop + len(self.levels) - len(self.frame)]
         if end is not None:
-            part.edge = self.edge.iloc[:0]
+            part.edge = part.edge_levels = self.edge.iloc[:0]
             part.notices = (SIMULATED,) if SIMULATED in self.notices else ()
+        part._published = self._published and self._published.window(end, length)
         return part
 
     def select(self, columns: Sequence[int] | np.ndarray) -> "Panel":
         """The series at these positions, or under this mask, with all that is known of them."""
         chosen = np.arange(self.frame.shape[1])[columns]
+        if self._published:
+            values, levels = (table.to_numpy()[:, chosen] for table in (self.frame, self.levels))
+            return self._published.select(chosen).completed(values, levels)
         return Panel(
             self.frame.iloc[:, chosen],
+            incomplete="keep" if self.is_incomplete else "balance",
+            slower={at: self.slower[old] for at, old in enumerate(chosen) if old in self.slower},
+            edge_levels=self.edge_levels.iloc[:, chosen],
             edge=self.edge.iloc[:, chosen],
             filled=self.filled.iloc[:, chosen],
             notices=self.notices,
@@ -192,7 +286,9 @@ class Panel:
         """
         from pvar.charts import views
 
-        whole, pairs = self.table(), series_pairs(self.frame)
+        whole, pairs = self.published.table(), series_pairs(self.frame)
+        for column, slower in self.slower.items():
+            whole.iloc[:, column] = whole.iloc[:, column].bfill(limit=slower.periods - 1)
         places = choice.chosen(pairs, series, choice.sample(pairs, choice.CHARTS))
         titles = choice.labels_at(pairs, places)
         figure = views.lines(titles, whole.index, whole.to_numpy()[:, places], ax)
@@ -205,6 +301,7 @@ class Panel:
         values = whole.to_numpy()
         if self.is_transformed:
             names, values = names + repr(self.transforms), np.vstack([values, self.levels])
+        names += repr(self.slower) if self.slower else ""
         # NaN has many bit patterns, and infinity cannot otherwise occur.
         content = np.nan_to_num(values, nan=np.inf).tobytes()
         return hashlib.sha256(names.encode() + content).hexdigest()[:16]
@@ -323,6 +420,7 @@ def _complete_rows(whole: pd.DataFrame, most: int) -> int:
     if missing[:complete].any():
         raise InputError(
             f"Missing values in {name_cells(whole, missing[:complete])}. Fill them, drop the "
-            "series, or use read_panel(frame), which trims late starts and fills short gaps."
+            "series, or use read_panel(frame), which trims late starts and fills short gaps. "
+            "incomplete='keep' treats them as unknown."
         )
     return complete

@@ -55,6 +55,8 @@ class Posterior(FittedModel):
             intercept, variance: (draw, equation).
         """
         fields = dense_fields(panel, coefficients, intercept, variance)
+        panel.require_complete("Posterior.from_draws")
+        panel = panel.copy()
         return cls(panel=panel, estimator=estimator, settings=settings or {}, seed=seed, **fields)
 
     def __repr__(self) -> str:

@@ -10,10 +10,10 @@ from pvar.dgp.calendar.periods import FREQUENCIES, PER_YEAR, frequency_of, full_
 from pvar.dgp.names.labels import Pair, labels_of
 from pvar.dgp.names.selection import assign
 from pvar.dgp.panel import name_cells, series_pairs
+from pvar.dgp.slower import PERIOD_CODES
 
-RULES = ("mean", "sum", "last")
+RULES = ("mean", "sum", "last", "growth")
 _ALIASES = {"average": "mean", "avg": "mean", "total": "sum", "end": "last"}
-_PERIODS = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
 # The most days between two values of an unbroken series.
 _LONGEST_PAUSE = {"daily": 14, "weekly": 10}
 
@@ -37,7 +37,7 @@ def aggregate(
     A series that comes at several frequencies is taken at the nearest, so a published quarterly
     figure is preferred to one made from months.
     """
-    parts = [part for frame in frames for part in _by_own_frequency(frame)]
+    parts = [part for frame in frames for part in by_own_frequency(frame)]
     parts.sort(key=lambda part: FREQUENCIES.index(frequency_of(part.index)))
     target = wanted or frequency_of(parts[0].index)
     kept: list[pd.DataFrame] = []
@@ -46,7 +46,7 @@ def aggregate(
         steps = FREQUENCIES.index(frequency_of(part.index)) - FREQUENCIES.index(target)
         part = part.loc[:, [pair not in taken for pair in series_pairs(part)]]
         if steps >= 0 and not part.empty:
-            code = _PERIODS.get(target) or _week_ending(kept)
+            code = PERIOD_CODES.get(target) or _week_ending(kept)
             kept.append(_lowered(part, target, code, rules, notices) if steps else part)
             taken |= set(series_pairs(part))
     offered = dict.fromkeys(pair for part in parts for pair in series_pairs(part))
@@ -65,7 +65,7 @@ def aggregate(
     return whole.reindex(full_calendar(whole.index, target))[order]
 
 
-def _by_own_frequency(frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def by_own_frequency(frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Split off the series with a value only every quarter or year, as in a sheet of months."""
     frequency = frequency_of(frame.index)
     if isinstance(frame.index, pd.PeriodIndex):
@@ -74,7 +74,7 @@ def _by_own_frequency(frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
             gaps = [np.diff(np.flatnonzero(seen)) for seen in frame.notna().to_numpy().T]
             slow = np.array([len(gap) > 1 and not (gap % step).any() for gap in gaps], bool)
             if slow.any():
-                yield frame.loc[:, slow].groupby(frame.index.asfreq(_PERIODS[lower])).first()
+                yield frame.loc[:, slow].groupby(frame.index.asfreq(PERIOD_CODES[lower])).first()
                 frame = frame.loc[:, ~slow]
     if not frame.empty:
         yield frame
@@ -96,6 +96,11 @@ def _lowered(
         raise InputError(
             f"The setting aggregate has no rule for the {source} series {listing(lacking)}. Add "
             "them, or a rule for the rest such as default:mean."
+        )
+    if growing := labels_of([pair for pair in pairs if rules[pair] == "growth"]):
+        raise InputError(
+            f"The rule growth is for slower series under incomplete=keep, and cannot make "
+            f"{listing(growing)} {target}. Give them mean, sum or last."
         )
     dates = frame.index
     if isinstance(dates, pd.PeriodIndex):

@@ -180,9 +180,10 @@ class _Work:
             self.notices.append(
                 Notice(
                     "trimmed_sample",
-                    f"The sample starts in {self.date(start)}, not {self.date(0)}: no series that is "
-                    f"kept reaches further back without a gap of over {counted(max_gap, 'period')}. "
-                    "A larger max_gap fills longer gaps, and incomplete=keep keeps them.",
+                    f"The sample starts in {self.date(start)}, not {self.date(0)}: no series that "
+                    "is kept reaches further back without a gap of over "
+                    f"{counted(max_gap, 'period')}. A larger max_gap fills longer gaps, and "
+                    "incomplete=keep keeps them.",
                 )
             )
         self.drop(
@@ -211,9 +212,13 @@ class _Work:
             self.notices.append(ragged_end_notice(frame, edge))
         lead = len(self.series.levels) - len(self.series.frame)
         levels = self.series.levels.iloc[self.rows.start :, self.columns]
+        later = levels.iloc[stop + lead :][: len(edge)]
         return Panel(
             frame,
             edge=edge,
+            edge_levels=later.where(
+                self.series.published[self.rows, self.columns][stop:][: len(edge)]
+            ),
             filled=filled[start:stop],
             notices=self.notices,
             transforms=[self.series.transforms[column] for column in self.columns],

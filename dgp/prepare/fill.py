@@ -41,8 +41,8 @@ def without_holidays(frame: pd.DataFrame, max_gap: int, notices: list[str]) -> p
         notices.append(
             Notice(
                 "skipped_days",
-                f"Skipped {counted(int(shut.sum()), 'day')} of {len(frame):,} on which some market was "
-                "closed. Changes run from one remaining day to the next.",
+                f"Skipped {counted(int(shut.sum()), 'day')} of {len(frame):,} on which some market "
+                "was closed. Changes run from one remaining day to the next.",
             )
         )
     return frame[~shut]

@@ -79,7 +79,9 @@ def untransformed_notices(panel: Panel) -> list[str]:
     """A notice if series that were given no transformation look like indices or amounts."""
     transforms = panel.transforms or ["level"] * len(panel.labels)
     series = zip(panel.labels, transforms, panel.frame.to_numpy().T, strict=True)
-    found = [label for label, how, x in series if how == "level" and looks_untransformed(x)]
+    found = [
+        label for label, how, x in series if how == "level" and looks_untransformed(x[~np.isnan(x)])
+    ]
     notice = Notice(
         "untransformed",
         f"{len(found)} series look untransformed: {listing(found, 4)}. {LEVELS_ADVICE}",

@@ -15,10 +15,12 @@ from pvar.dgp.calendar.dates import UnreadableDate, is_date
 from pvar.dgp.calendar.periods import date_text, frequency_of, rows_between
 from pvar.dgp.names.labels import Pair
 from pvar.dgp.names.selection import assign, select
-from pvar.dgp.panel import Panel, refuse_infinite
+from pvar.dgp.panel import INCOMPLETE, Panel, refuse_infinite
 from pvar.dgp.prepare.balance import LateStarts, Transformed, balance
 from pvar.dgp.prepare.fill import fill_levels, without_holidays
+from pvar.dgp.prepare.mixed import with_holes
 from pvar.dgp.prepare.transform import apply_transform, periods_lost, transform_named
+from pvar.dgp.slower import Slower
 
 # Markets close for up to seven working days, as over the lunar new year.
 USUAL_GAP, USUAL_DAILY_GAP = 3, 7
@@ -33,6 +35,7 @@ class Reading:
         transforms: the name of the transformation that each column is to get.
         layout: one line per table, saying how it was understood.
         duplicates: the observations that share a series and date.
+        slower: the series of a lower frequency, whose values stand in their last periods.
     """
 
     frame: pd.DataFrame
@@ -40,6 +43,7 @@ class Reading:
     notices: list[str] = field(default_factory=list)
     layout: list[str] = field(default_factory=list)
     duplicates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    slower: dict[Pair, Slower] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +55,8 @@ class Recipe(ABC):
         series: labels to keep, alone or on top of `countries` and `variables`.
         exclude: countries, variables or labels to leave out.
         start, end: bounds on the dates, after transformation.
+        incomplete: "keep" leaves gaps, late starts, ended and slower series in the panel, for the
+            model to treat as unknown. "balance" applies the settings below instead.
         late_starts: "trim" the sample to the latest start, "drop" the late series, or choose
             by which keeps more values ("auto").
         max_gap: gaps of up to this many periods are filled from the last earlier level. A series
@@ -68,6 +74,7 @@ class Recipe(ABC):
     exclude: tuple[str, ...] = ()
     start: str | None = None
     end: str | None = None
+    incomplete: Literal["balance", "keep"] = "balance"
     late_starts: LateStarts = "auto"
     max_gap: int | None = None
     holidays: Literal["fill", "skip"] = "fill"
@@ -81,6 +88,10 @@ class Recipe(ABC):
                 raise InputError(f"{name}: {UnreadableDate(str(date))}")
         if self.late_starts not in get_args(LateStarts):
             raise unknown("late_starts rule", self.late_starts, get_args(LateStarts))
+        if self.incomplete not in INCOMPLETE:
+            raise unknown("rule for incomplete series", self.incomplete, INCOMPLETE)
+        if self.strict and self.incomplete == "keep":
+            raise InputError("strict refuses the holes that incomplete=keep keeps. Set only one.")
         if self.holidays not in ("fill", "skip"):
             raise unknown("holidays rule", self.holidays, ["fill", "skip"])
         for name, value in (("max_gap", self.max_gap), ("max_delay", self.max_delay)):
@@ -153,13 +164,17 @@ class Recipe(ABC):
         skipped: list[str] = []
         if daily and self.holidays == "skip":
             reading = replace(reading, frame=without_holidays(reading.frame, max_gap, skipped))
-        panel, dropped = balance(
-            self.transformed(reading, 0 if self.strict else max_gap),
-            late_starts=self.late_starts,
-            max_gap=max_gap,
-            max_delay=self.max_delay,
-            strict=self.strict,
-        )
+        if self.incomplete == "keep":
+            series = (reading.frame, reading.transforms, reading.slower)
+            panel, dropped = with_holes(*series, self.start, self.end)
+        else:
+            panel, dropped = balance(
+                self.transformed(reading, 0 if self.strict else max_gap),
+                late_starts=self.late_starts,
+                max_gap=max_gap,
+                max_delay=self.max_delay,
+                strict=self.strict,
+            )
         panel.notices = (*skipped, *panel.notices)
         return panel, dropped
 

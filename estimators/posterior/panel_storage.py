@@ -1,6 +1,7 @@
 """The `panel` group of a posterior's NetCDF file."""
 
 import json
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -8,10 +9,12 @@ import xarray as xr
 
 from pvar.common.errors import UNCODED, Notice, code_of
 from pvar.dgp.panel import Panel
+from pvar.dgp.slower import Slower
 
 
 def panel_dataset(panel: Panel) -> xr.Dataset:
-    """The group that holds `panel`."""
+    """The group that holds a fit's panel as it was read, and the values that complete it."""
+    completed, panel = panel, panel.published
     whole = pd.concat([panel.frame, panel.edge]) if len(panel.edge) else panel.frame
     description = {
         "series": list(whole.columns),
@@ -21,12 +24,18 @@ def panel_dataset(panel: Panel) -> xr.Dataset:
         "notices": panel.notices,
         "notice_codes": [code_of(notice) for notice in panel.notices],
         "transforms": panel.transforms,
+        "slower": {str(column): asdict(slower) for column, slower in panel.slower.items()},
     }
     values = {"values": (("date", "series"), whole.to_numpy())}
     values["filled"] = (("balanced_date", "series"), panel.filled.to_numpy())
     if panel.is_transformed:
         description["level_dates"] = _stored_dates(panel.levels.index)
         values["levels"] = (("level_date", "series"), panel.levels.to_numpy())
+        if len(panel.edge):
+            values["edge_levels"] = (("edge_date", "series"), panel.edge_levels.to_numpy())
+    if completed is not panel:
+        values["completed"] = (("date", "series"), completed.frame.to_numpy())
+        values["completed_levels"] = (("level_date", "series"), completed.levels.to_numpy())
     return xr.Dataset(values, attrs={"description": json.dumps(description)})
 
 
@@ -42,14 +51,23 @@ def stored_panel(group: Any) -> Panel:
 
     whole, end = table("values", "dates"), description["balanced_periods"]
     codes = description.get("notice_codes", [UNCODED] * len(description["notices"]))
-    return Panel(
+    edge, edge_levels = whole.iloc[end:], None
+    if "edge_levels" in group:
+        edge_levels = pd.DataFrame(group["edge_levels"].to_numpy(), edge.index, columns)
+    panel = Panel(
         whole.iloc[:end],
-        edge=whole.iloc[end:],
+        edge=edge,
+        edge_levels=edge_levels,
+        incomplete="keep" if "completed" in group else "balance",
+        slower={int(at): Slower(**own) for at, own in description.get("slower", {}).items()},
         filled=group["filled"].to_numpy(),
         notices=tuple(map(Notice, codes, description["notices"])),
         transforms=description.get("transforms"),
         levels=table("levels", "level_dates") if "level_dates" in description else None,
     )
+    if "completed" not in group:
+        return panel
+    return panel.completed(group["completed"].to_numpy(), group["completed_levels"].to_numpy())
 
 
 def _stored_dates(index: pd.Index) -> list[Any]:

@@ -43,8 +43,8 @@ class FactorAugmented(Linked):
             self.notices.append(
                 Notice(
                     "fewer_factors",
-                    f"factors={model.factors} is more than the foreign data hold: some countries get "
-                    f"{fewest}.",
+                    f"factors={model.factors} is more than the foreign data hold: some countries "
+                    f"get {fewest}.",
                 )
             )
 

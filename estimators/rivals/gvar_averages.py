@@ -107,7 +107,8 @@ class Partners:
                 f"{len(lone)} variables belong to one country each, too many to enter every "
                 f"country's model as global variables, so none does: "
                 f"{listing([self.name(at) for at in lone])}. Give the same "
-                "variable the same name in every country, or list those that should enter in `foreign`.",
+                "variable the same name in every country, or list those that should enter in "
+                "`foreign`.",
             )
         )
         return np.flatnonzero(~self.lone)
