@@ -9,7 +9,7 @@ import pandas as pd
 
 from pvar.common.checks import require_integer
 from pvar.common.display import card
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.common.limits import MOST_STEPS, require_spillover_room
 from pvar.dgp.panel import series_labels
 from pvar.estimators.numerics.threads import worker_count
@@ -143,11 +143,12 @@ class Tally:
         shared = np.unique(ties[ties != np.arange(len(ties))])
         self.tied = [np.flatnonzero(ties == original) for original in shared]
         if len(self.countries) == 1:
-            self.notices.append(
+            text = (
                 f"All series belong to one country, {self.countries[0]}, so the index, the share "
                 "from other countries, is zero by definition. To measure spillovers between the "
                 "series, give each its own country name, or read `table`."
             )
+            self.notices.append(Notice("one_country", text))
 
     def shares(self, parts: np.ndarray, largest: np.ndarray, method: str) -> np.ndarray:
         """Scale (part, series, shock) in place, so that the rows of the first, the whole, sum to

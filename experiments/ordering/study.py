@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import TYPE_CHECKING
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.experiments.spillover.study import IndexStudy
 from pvar.harness.records.tasks import Task, seed_for
 
@@ -68,7 +68,8 @@ class Ordering(IndexStudy):
 
         job.say(f"Orders: {len(orders)}. Origins: {len(ends)}. Fits: {len(tasks)}.")
         if len(ends) < ordering.FEWEST_ORIGINS:
-            job.notice("Correlations need three origins or more. Lower stride or first_origin.")
+            text = "Correlations need three origins or more. Lower stride or first_origin."
+            job.notice(Notice("few_origins", text))
         for horizon, found in ordering.agreement(totals).iterrows():
             job.metrics({f"{name}/h{horizon}": value for name, value in found.dropna().items()})
             line = f"Horizon {horizon}: orders differ by up to {found['largest_gap']:.1f} points"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pvar.common.checks import require_integer
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 from pvar.common.limits import MOST_STEPS
 from pvar.experiments.common.charted import charted_series
 from pvar.experiments.spillover.study import Method
@@ -62,7 +62,8 @@ class ImpulseResponses(FitStudy):
 
         panel = job.panel
         if self.shocks is None:
-            job.notice(f"No shocks are set, so the first series is shocked: {panel.labels[0]}.")
+            text = f"No shocks are set, so the first series is shocked: {panel.labels[0]}."
+            job.notice(Notice("default_shocks", text))
         shocks = dict.fromkeys(panel.labels[:1] if self.shocks is None else self.shocks, self.size)
         # Misspelt names show before the fit.
         columns = list(shock_sizes(panel, shocks))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 from pvar.dgp.calendar.periods import date_text
 from pvar.dgp.panel import Panel
 from pvar.dgp.simulate.process import Simulation
@@ -65,7 +65,7 @@ def measure_sample(
             posterior = model.fit(sample, seed, workers=workers)
         found = measure(posterior, seed, options, tables, workers)
     except InputError as error:
-        raise InputError(f"In the sample from {dates}: {error}") from None
+        raise InputError(f"In the sample from {dates}: {error}", code=error.code) from None
     found["record"]["constant"] = int((~moves).sum())
     found["notices"] = notices + found["notices"]
     return found
@@ -136,7 +136,8 @@ def report_troubles(job: "Job", records: pd.DataFrame, latest: dict[str, Any]) -
         job.notice(text)
     for column, trouble in TROUBLES.items():
         if len(records) > 1 and records[column].any():
-            job.notice(
+            text = (
                 f"{(records[column] > 0).sum()} of {len(records)} fits had {trouble}: "
                 f"{records[column].max()} at most. The CSV file of the fits lists them."
             )
+            job.notice(Notice(f"fits_{column}", text))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Final, Literal
 
 from pvar.common.checks import require_integer
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 from pvar.common.limits import MOST_STEPS
 from pvar.harness.jobs.study import FitStudy, Study
 from pvar.harness.records.tasks import Task, seed_for
@@ -140,7 +140,8 @@ class Spillover(IndexStudy, FitStudy):
             length = window if isinstance(window, int) else None
             rows = [row for row in ends if row + 1 >= (length or 0)]
             if not rows:
-                job.notice(f"The sample has {ends[-1] + 1} periods, so no window of {window} fits.")
+                text = f"The sample has {ends[-1] + 1} periods, so no window of {window} fits."
+                job.notice(Notice("window_too_long", text))
             leading = not tasks
             keys += [{"window": str(window), "origin": dates[row]} for row in rows]
             tasks += [

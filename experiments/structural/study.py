@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pvar.common.checks import require_integer
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 from pvar.common.limits import MOST_STEPS
 from pvar.experiments.common.charted import charted_series
 from pvar.harness.jobs.study import FitStudy
@@ -109,7 +109,8 @@ class Structural(FitStudy):
         shocks = self.shocks
         if shocks is None and request.method == "recursive" and len(model.names) > RECURSIVE_SHOWN:
             shocks = tuple(model.names[:RECURSIVE_SHOWN])
-            job.notice(f"Responses are to the first {len(shocks)} shocks. Set shocks for others.")
+            text = f"Responses are to the first {len(shocks)} shocks. Set shocks for others."
+            job.notice(Notice("default_shocks", text))
         responses = model.responses(
             self.horizon, shocks=shocks, size=self.size, cumulative=self.cumulative
         )
