@@ -15,10 +15,13 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 MOST_WORKERS = 4
 BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 BLAS_THREADS += ("VECLIB_MAXIMUM_THREADS",)
-# These start processes, browsers or whole studies.
+# These start processes, browsers or whole studies, or check a sampler by long simulation.
 SLOW = (
     "benchmarks",
     "browser",
+    "estimators/bayes/test_samplers.py",
+    "estimators/irga/test_irga.py",
+    "estimators/structural/test_truth.py",
     "experiments",
     "harness/config/test_configs.py",
     "harness/parallel",
