@@ -61,8 +61,6 @@ def test_every_imported_library_is_declared():
 def test_nothing_imports_a_folder_by_its_bare_name():
     """From the root of a clone that works, but it loads every class a second time."""
     paths = [*ROOT.glob("tests/**/*.py"), *ROOT.glob("benchmarks/*.py")]
-    # This script runs under release 0.1, which installed the bare names.
-    paths.remove(ROOT / "tests" / "release" / "write_fixtures.py")
     assert imported([*paths, *(path for _, path in sources())]).isdisjoint(FOLDERS.values())
 
 

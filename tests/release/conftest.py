@@ -1,20 +1,21 @@
 import tarfile
-from pathlib import Path
+from functools import cache
 
 import pytest
 
 
 @pytest.fixture(scope="session")
 def unpack(tmp_path_factory):
-    """Give a fresh folder with the files of one archive that release 0.1 wrote."""
+    """Give the folder with the files of one archive that a release wrote. Tests share it."""
 
-    def into_new_folder(name):
+    @cache
+    def unpacked(release, name):
         folder = tmp_path_factory.mktemp(name)
-        with tarfile.open(Path(__file__).parent / "v0_1" / f"{name}.tar.xz") as archive:
+        with tarfile.open(release.folder / f"{name}.tar.xz") as archive:
             archive.extractall(folder, filter="data")
         return folder
 
-    return into_new_folder
+    return unpacked
 
 
 @pytest.fixture

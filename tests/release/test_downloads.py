@@ -1,6 +1,8 @@
-"""A download cache of release 0.1 is used as it stands."""
+"""A download cache of each release is used as it stands."""
 
+import shutil
 import socket
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -8,18 +10,17 @@ import pytest
 import pvar
 from pvar.cli import main
 
-from . import commands
+from .releases import FIRST, each
+
+pytestmark = pytest.mark.usefixtures("without_pixels")
 
 
-def test_the_cache_gives_the_same_panel_with_no_connection(unpack, monkeypatch, without_pixels):
-    monkeypatch.chdir(folder := unpack("downloads"))
+@pytest.mark.parametrize(("release", "source"), each(lambda r: r.commands.DOWNLOADS), ids=str)
+def test_a_cache_gives_the_same_panel_offline(unpack, release, source, monkeypatch, tmp_path):
+    monkeypatch.chdir(shutil.copytree(unpack(release, "downloads"), tmp_path / "copy"))
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("It went online."))
-    source = (
-        f"data.url={(folder / 'url.txt').read_text()} data.cache=cache "
-        "data.countries=[USA,DEU,JPN] data.variables=[cpi,stir]"
-    )
-    words = f"{source} experiment=fit {commands.OLS} horizon=1 out=out"
-    assert main(commands.with_every_key("data", "oecd", words)) == 0
+    assert main(release.download_words(source, Path("url.txt").read_text())) == 0
     frame = pvar.load("out/posterior.nc").panel.frame
-    expected = pd.read_csv("expected.csv", header=[0, 1], index_col=0)
+    path = "expected.csv" if release == FIRST else f"expected_{source}.csv"
+    expected = pd.read_csv(path, header=[0, 1], index_col=0)
     pd.testing.assert_frame_equal(frame.set_axis(frame.index.astype(str)), expected)

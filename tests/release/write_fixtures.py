@@ -1,8 +1,9 @@
-"""Write the files in v0_1/. Run it with a Python that has release 0.1 (commit eb6da22):
+"""Write the files in v0_2/. Run it in tests/, with a Python that has release 0.2 (commit e30b4a2):
 
-    python tests/release/write_fixtures.py surface posteriors results downloads
+    python -m release.write_fixtures surface posteriors results downloads
 
-They stand for files on users' disks, so never write them again with later code.
+They stand for files on users' disks, so never write them again with later code. Those in v0_1/
+were written in the same way with commit eb6da22.
 """
 
 import contextlib
@@ -20,20 +21,25 @@ import warnings
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
-import commands
 import numpy as np
-import program
-import recipes
 import yaml
 
 import pvar
 from pvar.cli import main as command
 
-# The manual does not describe these: they hold the draws in standardised units.
-INTERNAL = {"blocks", "center", "compiled", "data", "map_systems", "medians", "order", "recipe"}
-INTERNAL |= {"scale", "shock_law", "shock_scales", "systems", "ties", "triangular"}
+from .releases import SECOND as RELEASE
+from .v0_1.recipes import invented_frame, write_panel
+
+# The manual does not describe these. Most hold the draws in standardised units.
+INTERNAL = """
+    basis blocks center compiled data factor_equations factors filter future_errors identities
+    is_transformed layout map_systems medians modelled order order_notices recipe rows scale scheme
+    shock_law shock_pool shock_scales systems terms ties triangular used
+    Panel.names Posterior.exogenous Posterior.totals StructuralModel.fit
+    StructuralModel.restrictions
+"""
 RETURNED = ("forecast.Forecast", "responses.Responses", "scenario.Scenario")
-RETURNED += ("spillovers.Spillovers",)
+RETURNED += ("spillovers.Spillovers", "structural.model.StructuralModel")
 
 
 def arguments(function):
@@ -50,16 +56,17 @@ def arguments(function):
 def surface():
     names = {}
     things = [getattr(pvar, name) for name in pvar.__all__]
-    results = [pkgutil.resolve_name(f"estimators.analysis.{name}") for name in RETURNED]
+    results = [pkgutil.resolve_name(f"pvar.estimators.analysis.{name}") for name in RETURNED]
     for thing in things + results:
         is_error = isinstance(thing, type) and issubclass(thing, Exception)
         if thing in things:
             built_by_users = not is_error and thing is not pvar.Posterior
             names[thing.__name__] = arguments(thing) if built_by_users else None
         if isinstance(thing, type) and not is_error:
-            members = {*dir(thing), *getattr(thing, "__dataclass_fields__", ())} - INTERNAL
-            for name in sorted(member for member in members if not member.startswith("_")):
-                names[f"{thing.__name__}.{name}"] = arguments(getattr(thing, name, None))
+            for member in sorted({*dir(thing), *getattr(thing, "__dataclass_fields__", ())}):
+                name = f"{thing.__name__}.{member}"
+                if not member.startswith("_") and {member, name}.isdisjoint(INTERNAL.split()):
+                    names[name] = arguments(getattr(thing, member, None))
     configs, targets = {}, {}
     for path in sorted(Path(pvar.__file__).resolve().parents[1].glob("conf/*/*.yaml")):
         group, target = path.parent.name, yaml.safe_load(path.read_text())["_target_"]
@@ -70,7 +77,7 @@ def surface():
             if field.name not in ("data", "estimator")
         }
     found = {"names": names, "configs": configs, "targets": targets}
-    found["labels"] = program.run("fit.nc")
+    found["labels"] = RELEASE.program.run("fit.nc")
     os.remove("fit.nc")
     # A line for each entry keeps the list readable.
     parts = [
@@ -79,12 +86,13 @@ def surface():
         + "\n }"
         for part, entries in found.items()
     ]
-    (commands.ARCHIVES / "surface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")
+    (RELEASE.folder / "surface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")
 
 
 def posteriors():
+    recipes = RELEASE.recipes
     for name, (estimator, settings, panel) in recipes.POSTERIORS.items():
-        model = pvar.estimator(estimator, **recipes.SHORT, **settings)
+        model = pvar.estimator(estimator, **recipes.SHORT | settings)
         model.fit(recipes.invented_panel(panel), seed=5, workers=1).save(f"{name}.nc")
         stored = pvar.load(f"{name}.nc")
         np.savez(f"{name}.npz", **recipes.numbers(stored))
@@ -92,12 +100,12 @@ def posteriors():
 
 
 def results():
-    recipes.write_panel("panel.csv")
-    for name, text in commands.INPUTS.items():
+    write_panel("panel.csv")
+    for name, text in RELEASE.commands.INPUTS.items():
         Path(name).write_text(text)
     figures = {}
-    for study in commands.STUDIES:
-        assert command(commands.study_words(study)) == 0, study
+    for study in RELEASE.commands.STUDIES:
+        assert command(RELEASE.study_words(study)) == 0, study
         figures[study] = sorted(path.name for path in Path(study).glob("figures/*"))
         # Hydra's record of a sweep holds absolute paths, and is never read again.
         shutil.rmtree(f"{study}/.launcher", ignore_errors=True)
@@ -112,7 +120,7 @@ class Service(BaseHTTPRequestHandler):
     """Invented series in the shape of DBnomics' answers. Japan's prices are in MEI alone."""
 
     def do_GET(self):
-        frame = recipes.invented_frame()
+        frame = invented_frame()
         frame.iloc[30, 1] = np.nan
         codes = {f"IR3TIB01.{c}.ST.M": (c, "stir") for c in ("USA", "DEU", "JPN")}
         codes |= {f"CPALTT01.{c}.GY.M": (c, "cpi") for c in ("USA", "DEU")}
@@ -133,14 +141,14 @@ class Service(BaseHTTPRequestHandler):
 
 
 def downloads():
-    from dgp.oecd import Oecd
-
     os.environ["no_proxy"] = "127.0.0.1"
     with HTTPServer(("127.0.0.1", 0), Service) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         url = f"http://127.0.0.1:{server.server_port}/v22"
-        choice = {"countries": ("USA", "DEU", "JPN"), "variables": ("cpi", "stir")}
-        Oecd(url=url, cache="cache", **choice).load().frame.to_csv("expected.csv")
+        for source in RELEASE.commands.DOWNLOADS:
+            assert command(RELEASE.download_words(source, url)) == 0
+            pvar.load("out/posterior.nc").panel.frame.to_csv(f"expected_{source}.csv")
+            shutil.rmtree("out")
         server.shutdown()
     Path("url.txt").write_text(url)
 
@@ -150,15 +158,14 @@ def anonymous(member):
 
 
 def main(parts):
-    from harness.identity import code_version  # a top-level package only in that release
-
-    print(f"Writing with pvar {pvar.__version__}, code {code_version()}")
+    code = pkgutil.resolve_name("pvar.harness.identity.code_version")()
+    assert code == RELEASE.code, "This is not the release."
     warnings.simplefilter("ignore", pvar.PvarWarning)
     for part in parts:
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             globals()[part]()
             if written := sorted(Path().iterdir()):
-                with tarfile.open(commands.ARCHIVES / f"{part}.tar.xz", "w:xz") as archive:
+                with tarfile.open(RELEASE.folder / f"{part}.tar.xz", "w:xz") as archive:
                     for path in written:
                         archive.add(path, filter=anonymous)
 

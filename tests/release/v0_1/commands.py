@@ -1,9 +1,5 @@
-"""Command lines that spell out every config key of release 0.1, and the files that they read."""
+"""A command for each study of release 0.1, and the files that they read."""
 
-import json
-from pathlib import Path
-
-ARCHIVES = Path(__file__).resolve().parent / "v0_1"
 FILE = "data=file data.path=panel.csv"
 CHAIN = "estimator.lags=1 estimator.burn=10 estimator.draws=20"
 OLS = f"estimator=ols {CHAIN}"
@@ -28,24 +24,4 @@ INPUTS = {
     "groups.csv": "country,group\nUSA,West\nDEU,West\nJPN,East\n",
     "gdp.csv": "country,gdp\nUSA,20\nDEU,4\nJPN,5\n",
 }
-
-
-def surface():
-    """The public names, arguments and config keys of the release, with their defaults."""
-    return json.loads((ARCHIVES / "surface.json").read_text(encoding="utf-8"))
-
-
-def with_every_key(group, name, changes):
-    """The words `changes`, and each other key of a config with its default in the release."""
-    words = [f"{group}={name}", *changes.split(), "workers=1", "track=false"]
-    given = {word.partition("=")[0] for word in words}
-    prefix = "" if group == "experiment" else f"{group}."
-    return words + [
-        f"{prefix}{key}={json.dumps(default, separators=(',', ':'))}"
-        for key, default in surface()["configs"][group][name].items()
-        if prefix + key not in given
-    ]
-
-
-def study_words(study):
-    return with_every_key("experiment", study, f"{STUDIES[study]} out={study}")
+DOWNLOADS = {"oecd": "data.countries=[USA,DEU,JPN] data.variables=[cpi,stir]"}

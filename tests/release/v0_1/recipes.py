@@ -1,6 +1,6 @@
 """What the first release was asked to store. It uses only that release's public names.
 
-`write_fixtures.py` runs these recipes with the release, and the tests with today's code.
+The archives beside this file come from these recipes, and the tests run them with today's code.
 """
 
 import warnings
