@@ -19,6 +19,8 @@ Huge Bayesian multi-country VARs, and a harness to compare them.
   pvar -m KEY=A,B ...           run it for each combination of values
   pvar EXPERIMENT --help        explain its settings, and give their defaults
   pvar report FOLDER            write the report of whatever has finished
+  pvar verify FOLDER            run a sample of its work again, and compare (--sample N)
+  pvar FILE.yaml ...            run an experiment's file, such as a job's config.yaml
   pvar ui [--port N]            open the runs in MLflow
 
 For example:

@@ -11,6 +11,8 @@ def spelt_out(words: list[str], config_dir: Path | None) -> list[str]:
     """The settings, with a leading experiment's name and any bare paths written in full."""
     roots = filter(None, (CONFIG_FOLDER, config_dir))
     studies = {path.stem for root in roots for path in (root / "experiment").glob("*.yaml")}
+    if words and "=" not in words[0] and words[0].endswith((".yaml", ".yml")):
+        return [f"experiment={words[0]}", *words[1:]]
     if not words or words[0] not in studies:
         if words and "=" not in words[0] and os.path.isfile(words[0]):
             raise InputError(

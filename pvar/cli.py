@@ -4,6 +4,7 @@ import argparse
 import atexit
 import gc
 import os
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import closing
@@ -55,12 +56,15 @@ def _dispatch(words: list[str]) -> int:
     parser.add_argument("-h", "--help", action="store_true")
     parser.add_argument("--version", action="store_true")
     parser.add_argument("-cd", "--config-dir", type=Path)
-    verb = words.pop(0) if words[:1] in (["report"], ["ui"]) else "run"
+    verb = words.pop(0) if words[:1] in (["report"], ["ui"], ["verify"]) else "run"
     if verb == "run":
         parser.add_argument("-m", "--multirun", action="store_true")
         parser.add_argument("-c", "--cfg", choices=["job", "hydra"])
     if verb == "ui":
         parser.add_argument("--port", type=int)
+    if verb == "verify":
+        parser.add_argument("--sample", type=int, default=3)
+        parser.add_argument("--workers", type=int)
     arguments = parser.parse_intermixed_args(words)
 
     if verb == "run":
@@ -85,7 +89,8 @@ def _dispatch(words: list[str]) -> int:
             parser.error("the only option of `pvar ui` is --port")
         serve(arguments.port)
         return 0
-    if arguments.config_dir or any("_target_=" in word for word in arguments.settings):
+    names_code = any(re.search(r"_target_=|^experiment=.*\.ya?ml$", w) for w in arguments.settings)
+    if arguments.config_dir or names_code or verb == "verify":
         # Last on the path, where the user's modules can be found but can hide nothing.
         folders = {str(Path.cwd()), str(Path(arguments.config_dir or ".").absolute())}
         sys.path += sorted(folders - set(sys.path))
@@ -93,7 +98,24 @@ def _dispatch(words: list[str]) -> int:
         if not arguments.settings:
             parser.error("name the folder, as in `pvar report runs/fit`")
         return _report(arguments.config_dir, *arguments.settings)
-    return _run(arguments, tuple(words))
+    if verb == "verify":
+        from pvar.harness.run.verify import verify
+
+        if len(arguments.settings) != 1:
+            parser.error("name one folder, as in `pvar verify runs/race`")
+        if arguments.sample < 1 or (arguments.workers is not None and arguments.workers < 1):
+            parser.error("--sample and --workers take 1 or more")
+        out = _folder(arguments.settings[0])
+        return 0 if verify(out, arguments.sample, arguments.workers) else FAILED
+
+    from pvar.harness.config.experiment_file import registered
+
+    with registered(arguments.settings) as arguments.settings:
+        return _run(arguments, tuple(words))
+
+
+def _folder(word: str) -> Path:
+    return Path(word.removeprefix("out=")).expanduser().absolute()
 
 
 def _report(config_dir: Path | None, folder: str, *settings: str) -> int:
@@ -102,7 +124,7 @@ def _report(config_dir: Path | None, folder: str, *settings: str) -> int:
 
     with closing(Composer(config_dir)) as composer:
         changes = {word.partition("=")[0]: composer.value(word) for word in settings}
-        write_report(Path(folder.removeprefix("out=")).expanduser().absolute(), changes)
+        write_report(_folder(folder), changes)
     return 0
 
 
@@ -122,20 +144,27 @@ def _run(arguments: argparse.Namespace, command: tuple[str, ...]) -> int:
             return 0
         sweep = arguments.multirun
         composed = composer.compose(overrides, sweep=True) if sweep else composer.job(overrides)
-        sweep = sweep or hydra_settings.is_sweep(composed)
-        for text in hydra_settings.notices(composed, arguments.settings, sweep):
+        tuning = hydra_settings.is_tuning(composed)
+        sweep = sweep or tuning or hydra_settings.is_sweep(composed)
+        notices = hydra_settings.notices(composed, arguments.settings, sweep)
+        for text in [*notices, *composer.overruled(composed, arguments.settings)]:
             console.status(f"Notice: {text}")
+        if tuning:
+            from pvar.harness.run.tuning import tune
+
+            tune(composer, arguments.settings, command)
+            return 0
         if sweep:
             from pvar.harness.run.sweep import run_sweep
 
             return FAILED if run_sweep(composer, arguments.settings, command) else 0
         config = to_plain(composed)
-    study = build_study(config)
-    _point_out_unused(config, arguments.settings)
+        study = build_study(config)
+        _point_out_unused(config, arguments.settings)
 
-    from pvar.harness.run.runner import run_study
+        from pvar.harness.run.runner import run_study
 
-    run_study(study, command=command)
+        run_study(study, command=command)
     return 0
 
 

@@ -65,7 +65,7 @@ class Composer:
             key, equals, value = word.partition("=")
             if not equals and not key.startswith("~"):
                 studies = self.hydra.config_loader.get_group_options("experiment")
-                close = difflib.get_close_matches(word, ["report", "ui", *studies], n=1)
+                close = difflib.get_close_matches(word, ["report", "verify", "ui", *studies], n=1)
                 hint = f"Did you mean `pvar {close[0]}`?" if close else "See `pvar --help`."
                 raise InputError(f"'{word}' is not a setting of the form key=value. {hint}")
             name = key.lstrip("+")
@@ -99,14 +99,32 @@ class Composer:
         HydraConfig.instance().set_config(composed)
         return composed
 
+    def overruled(self, composed: DictConfig, words: Sequence[str]) -> list[str]:
+        """A line for each typed choice, such as estimator=bvar, that the experiment overrides."""
+        name = composed.hydra.runtime.choices.get("experiment")
+        source = self.hydra.config_loader.repository.load_config(f"experiment/{name}")  # type: ignore[attr-defined]
+        own: Any = OmegaConf.to_container(source.config) if source else {}
+        return [
+            f"{word} has no effect, since experiment={name} names its own {group}._target_. To "
+            f"replace that, name the experiment by its file: pvar path/{name}.yaml {word}"
+            for word in words
+            if (group := word.partition("=")[0]) in ("data", "estimator")
+            and is_node(own.get(group))
+        ]
+
     def swept_keys(self, overrides: Sequence[str]) -> tuple[str, ...]:
         parsed = self.parser.parse_overrides(list(overrides))
         return tuple(item.key_or_group for item in parsed if item.is_sweep_override())
 
     def jobs(self, overrides: Sequence[str]) -> list[list[str]]:
         """The overrides of each job in a sweep."""
-        parser = OverridesParser.create(self.hydra.config_loader)
-        return BasicSweeper.split_arguments(parser.parse_overrides(list(overrides)), None)[0]
+        parsed = OverridesParser.create(self.hydra.config_loader).parse_overrides(list(overrides))
+        if endless := [item.key_or_group for item in parsed if item.is_interval_sweep()]:
+            raise InputError(
+                f"{endless[0]} is given an interval, which only tuning can search. Add "
+                "hydra/sweeper=optuna, or list its values."
+            )
+        return BasicSweeper.split_arguments(parsed, None)[0]
 
     def value(self, word: str) -> Any:
         """The value of one key=value word."""
@@ -207,6 +225,11 @@ def plain_errors() -> Iterator[None]:
         yield
     except MissingConfigException as error:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
+        if (group, name) == ("hydra/sweeper", "optuna"):
+            raise InputError(
+                "Tuning needs Optuna. Install pvar with its tune extra: pip install '.[tune]'",
+                code="missing_extra",
+            ) from error
         if error.options:
             raise unknown(group, name, error.options) from error
         raise InputError(str(error).partition("\n")[0]) from error

@@ -4,17 +4,31 @@ from collections.abc import Sequence
 
 from omegaconf import DictConfig
 
+from pvar.common.errors import InputError
+
 _ALWAYS = ("mode", "searchpath", "run.dir")
 _IN_A_SWEEP = (
     "launcher",
     "sweep.",
-    "sweeper.params",
+    "sweeper",
     "job",
     "callbacks",
     "hydra_logging",
     "verbose",
     "output_subdir",
 )
+
+
+def is_tuning(composed: DictConfig) -> bool:
+    """Whether the sweeper is Optuna's. Any other than that and Hydra's own is refused."""
+    name = composed.hydra.sweeper._target_.rpartition(".")[2]
+    if name not in ("BasicSweeper", "OptunaSweeper"):
+        raise InputError(
+            f"pvar cannot run the sweeper {name}. Use hydra/sweeper=optuna to tune, or "
+            "hydra/sweeper=basic to run every combination.",
+            code="unknown_sweeper",
+        )
+    return name == "OptunaSweeper"
 
 
 def is_sweep(composed: DictConfig) -> bool:
@@ -32,6 +46,11 @@ def notices(composed: DictConfig, words: Sequence[str], sweep: bool) -> list[str
         for key in typed
         if key.startswith(("hydra.", "hydra/")) and not key[6:].startswith(used)
     ]
+    sweeper = composed.hydra.sweeper
+    if not sweep and sweeper.get("params") and not any("sweeper" in key for key in typed):
+        found.append("hydra.sweeper.params has no effect without -m.")
+    if sweep and sweeper.get("max_batch_size") is not None:
+        found.append("hydra.sweeper.max_batch_size has no effect.")
     if "out" in composed and "hydra.run.dir" in typed:
         found.append("hydra.run.dir has no effect, since out names the output folder.")
     if sweep and "out" not in composed and "hydra.sweep.dir" in typed:

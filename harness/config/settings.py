@@ -115,6 +115,8 @@ def _check_node(node: Config, prefix: str, root: Config | None = None) -> None:
             owner = inner.get("_target_") if isinstance(inner, dict) else None
             if owner and name in _parameters(locate(owner)):
                 raise InputError(f"Unknown setting '{name}'. Did you mean '{group}.{name}'?")
+        if prefix + name == "tuning":
+            raise InputError("The settings under tuning need hydra/sweeper=optuna. Add that.")
         if prefix + name == "data.path":
             raise InputError("data.path is a setting of data=file. Add data=file to the command.")
         if not known:

@@ -96,7 +96,7 @@ class Job:
 
         With `alone`, each task runs by itself in a fresh local process that has all the workers.
         """
-        store = TaskStore(self._session.out, f"-alone{self.workers}" if alone else "")
+        store = self._store(alone)
         steps = with_needs(tasks)
         self.result.tasks.append([store.path(task).name for task in steps])
         missing = [task for task in steps if not store.has(task)]
@@ -126,6 +126,9 @@ class Job:
         for text in posterior.notices:
             self.notice(text)
         return posterior
+
+    def _store(self, alone: bool) -> TaskStore:
+        return TaskStore(self._session.out, f"-alone{self.workers}" if alone else "")
 
     def _fit(self, panel: Panel, model: Any) -> Posterior:
         from pvar.estimators.result import load

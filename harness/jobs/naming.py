@@ -102,7 +102,7 @@ def _readable_name(result: Result, changed: dict[str, Any], swept: tuple[str, ..
     Each part keeps the order of the fields, whatever was typed and whichever are at their default.
     """
     values = describe.flat(result.settings)
-    named = [key for key in changed if key not in result.report_settings][:MOST_NAMED]
+    named = [key for key in changed if key not in (*result.report_settings, *swept)][:MOST_NAMED]
     words = {"experiment": result.study, "estimator": result.estimator}
     words |= {"prior": result.prior or "", "data": result.data}
     # Swept files may differ only in their folders.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pvar.harness.records.plan import Plan
 
@@ -22,6 +22,10 @@ class Study(Plan):
     def completed(self, panel: Panel | None) -> Study:
         """The study with all that its settings only refer to filled in, before it is hashed."""
         return self
+
+    def for_tuning(self, panel: Any) -> Study:
+        """The study that judges a trial of settings. It sees nothing that this one scores."""
+        raise NotImplementedError
 
     def check_limits(self, size: Size) -> None:
         """Refuse, before any work starts, what would be too large on this panel."""

@@ -46,6 +46,9 @@ class Plan:
     timed: ClassVar[bool] = False
     # Patterns for the metrics that MLflow's table of runs opens with, such as "crps" or "index/*".
     headline: ClassVar[tuple[str, ...]] = ("*",)
+    # For a study with `for_tuning`, the metric to tune by, and patterns of those that should rise.
+    objective: ClassVar[str] = ""
+    gains: ClassVar[tuple[str, ...]] = ()
     # Fields that only `report` reads. `pvar report` can change them without a new run.
     report_settings: ClassVar[tuple[str, ...]] = ()
 

@@ -1,5 +1,7 @@
 """The look of a report's figures. The charts themselves are shared with `.plot()`."""
 
+import io
+import warnings
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -82,6 +84,16 @@ def to_png(figure: Figure) -> bytes:
         for axis in (axes.xaxis, axes.yaxis):
             _plain_log_labels(axis)
     return png(figure, DOTS_PER_INCH, final=True)
+
+
+def to_pdf(figure: Figure) -> bytes:
+    """The figure as `to_png` left it, in vectors. The same figure gives the same bytes."""
+    buffer = io.BytesIO()
+    # Journals refuse matplotlib's default, Type 3 fonts.
+    with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format="pdf", dpi=300, metadata={"CreationDate": None})
+    return buffer.getvalue()
 
 
 def _plain_log_labels(axis: Any) -> None:

@@ -115,12 +115,13 @@ class Page:
         fold: str | None = None,
     ) -> None:
         """Show a table, and write it as tables/<name>.csv, unrounded, and tables/<name>.tex."""
+        from pvar.harness.report.latex import latex
         from pvar.harness.report.tables import PrintedTable, csv_text
 
         table = PrintedTable(frame, digits)
         links = {
             "CSV": self._add("tables/", name, ".csv", csv_text(frame)),
-            "LaTeX": self._add("tables/", name, ".tex", table.latex(caption)),
+            "LaTeX": self._add("tables/", name, ".tex", latex(table, caption)),
         }
         block = {"kind": "table", "table": table, "caption": caption, "links": links}
         self.blocks.append(block | {"fold": fold})
@@ -136,11 +137,12 @@ class Page:
         self._offer(self._add("", name, source.suffix, source))
 
     def figure(self, name: str, figure: Figure, caption: str = "", fold: str | None = None) -> None:
-        """Embed a figure and write figures/<name>.png. `fold` titles a closed box around it."""
-        from pvar.harness.report.figures import to_png
+        """Embed a figure, and write figures/<name>.png and .pdf. `fold` titles a box around it."""
+        from pvar.harness.report.figures import to_pdf, to_png
 
         image = to_png(figure)
         links = {"PNG": self._add("figures/", name, ".png", image)}
+        links["PDF"] = self._add("figures/", name, ".pdf", to_pdf(figure))
         block = {"kind": "figure", "image": base64.b64encode(image).decode(), "links": links}
         width = round(figure.get_figwidth() * 96)
         self.blocks.append(block | {"caption": caption, "fold": fold, "width": width})
@@ -185,9 +187,7 @@ def _render(template: Path, **values: Any) -> str:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     environment = Environment(
-        loader=FileSystemLoader(
-            [template.parent, Path(__file__).parents[2] / "experiments/fit/report"]
-        ),
+        loader=FileSystemLoader(template.parent),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

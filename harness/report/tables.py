@@ -1,4 +1,4 @@
-"""One table as CSV, as HTML and as LaTeX."""
+"""One table as CSV, and as the text of its cells."""
 
 import math
 from numbers import Integral, Real
@@ -60,6 +60,7 @@ class PrintedTable:
         header: per header row, (text, columns spanned) pairs.
         numeric: per column, whether it is aligned to the right.
         labels: the number of leading columns that hold the index.
+        keys: per row, its labels with the repeated ones too.
     """
 
     def __init__(self, frame: pd.DataFrame, digits: int) -> None:
@@ -69,6 +70,7 @@ class PrintedTable:
         ]
         self.header = [self._header(frame, level) for level in range(frame.columns.nlevels)]
         self.rows: list[list[str]] = []
+        self.keys: list[list[str]] = []
         previous: tuple[object, ...] = ()
         for key, values in zip(frame.index, frame.itertuples(False, None), strict=True):
             key = (key if frame.index.nlevels > 1 else (key,))[: self.labels]
@@ -77,6 +79,7 @@ class PrintedTable:
                 for level, part in enumerate(key)
             ]
             self.rows.append([*map(str, labels), *(cell(value, digits) for value in values)])
+            self.keys.append([*map(str, key)])
             previous = key
 
     def _header(self, frame: pd.DataFrame, level: int) -> list[tuple[str, int]]:
@@ -91,23 +94,6 @@ class PrintedTable:
                 cells.append((str(path[-1]), 1))
             previous = path
         return cells
-
-    def latex(self, caption: str = "") -> str:
-        """A booktabs tabular, with the caption as a comment."""
-
-        def line(cells: list[str]) -> str:
-            return " & ".join(cells) + r" \\"
-
-        def heading(text: str, span: int) -> str:
-            safe = escape.latex(text)
-            return safe if span == 1 else rf"\multicolumn{{{span}}}{{c}}{{{safe}}}"
-
-        alignment = "".join("r" if numeric else "l" for numeric in self.numeric)
-        lines = [f"% {' '.join(caption.split())}".rstrip(), r"% Needs \usepackage{booktabs}."]
-        lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
-        lines += [line([heading(*pair) for pair in row]) for row in self.header]
-        lines += [r"\midrule", *(line([*map(escape.latex, row)]) for row in self.rows)]
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
 
 
 def _index_names(frame: pd.DataFrame) -> list[str]:

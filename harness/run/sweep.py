@@ -37,12 +37,32 @@ class Launcher:
     pid: int
     import_path: list[str]
 
+    @classmethod
+    def here(cls) -> "Launcher":
+        return cls(socket.gethostname(), os.getpid(), list(sys.path))
+
+    def join(self) -> None:
+        """In a job's process: find the launcher's modules, and end when it does."""
+        from pvar.harness.parallel.pools import end_with_parent
+
+        if (self.host, self.pid) == (socket.gethostname(), os.getppid()):
+            end_with_parent(self.pid)
+        sys.path += [folder for folder in self.import_path if folder not in sys.path]
+
+
+def with_params(composer: Composer, words: list[str]) -> list[str]:
+    """The overrides of a sweep: those in hydra.sweeper.params, unless the words replace them."""
+    master = composer.compose(composer.overrides(words), sweep=True)
+    typed = {word.lstrip("+~").partition("=")[0] for word in words}
+    params = (master.hydra.sweeper.params or {}).items()
+    in_config = [f"{key}={value}" for key, value in params if key.lstrip("+") not in typed]
+    return composer.overrides([*in_config, *words])
+
 
 def run_sweep(composer: Composer, words: list[str], command: tuple[str, ...] = ()) -> int:
     """Run every job, write each output folder's report, and return the number that failed."""
     master = composer.compose(composer.overrides(words), sweep=True)
-    in_config = [f"{key}={value}" for key, value in (master.hydra.sweeper.params or {}).items()]
-    overrides = composer.overrides([*in_config, *words])
+    overrides = with_params(composer, words)
     with plain_errors():
         jobs, keys = composer.jobs(overrides), composer.swept_keys(overrides)
     # Hydra passes its own settings on to each job by itself.
@@ -60,7 +80,7 @@ def run_sweep(composer: Composer, words: list[str], command: tuple[str, ...] = (
     # So that ${now:...} is the same moment in every job.
     OmegaConf.copy_cache(sample, master)
     names = [" ".join(_swept(job, keys)) or "the job" for job in jobs]
-    sweep = Sweep(keys, _jobs_at_once(master.hydra.launcher, len(jobs)), command)
+    sweep = Sweep(keys, jobs_at_once(master.hydra.launcher, len(jobs)), command)
     outcomes = [
         outcome
         or _record(to_plain(composer.job([*jobs[number], *own], number)), sweep, InputError(DIED))
@@ -93,18 +113,22 @@ def _folder(config: dict[str, Any]) -> Path:
 def _launch(
     composer: Composer, master: DictConfig, jobs: list[list[str]], sweep: "Sweep"
 ) -> list[Outcome | None]:
-    from hydra._internal.callbacks import Callbacks
     from hydra.core.plugins import Plugins
-    from hydra.types import HydraContext
 
-    context = HydraContext(composer.hydra.config_loader, Callbacks(master))
-    origin = Launcher(socket.gethostname(), os.getpid(), list(sys.path))
-    task = functools.partial(run_job, sweep=sweep, origin=origin)
+    context = hydra_context(composer, master)
+    task = functools.partial(run_job, sweep=sweep, origin=Launcher.here())
     make = functools.partial(Plugins.instance().instantiate_launcher, context, config=master)
     return launch(make, task, jobs)
 
 
-def _jobs_at_once(launcher: DictConfig, jobs: int) -> int:
+def hydra_context(composer: Composer, master: DictConfig) -> Any:
+    from hydra._internal.callbacks import Callbacks
+    from hydra.types import HydraContext
+
+    return HydraContext(composer.hydra.config_loader, Callbacks(master))
+
+
+def jobs_at_once(launcher: DictConfig, jobs: int) -> int:
     """How many jobs share this machine's cores."""
     from joblib import effective_n_jobs
 
@@ -115,12 +139,9 @@ def _jobs_at_once(launcher: DictConfig, jobs: int) -> int:
 
 def run_job(config: DictConfig, sweep: "Sweep", origin: Launcher) -> Outcome:
     """Hydra's task function. It returns errors, since Hydra would stop at a raised one."""
-    from pvar.harness.parallel.pools import end_with_parent
     from pvar.harness.run.runner import run_study
 
-    if (origin.host, origin.pid) == (socket.gethostname(), os.getppid()):
-        end_with_parent(origin.pid)
-    sys.path += [folder for folder in origin.import_path if folder not in sys.path]
+    origin.join()
     plain = None
     try:
         plain = to_plain(config)

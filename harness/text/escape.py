@@ -20,8 +20,10 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\r": " ",
 }
 # pdflatex has no text glyphs for the symbols that the reports use.
-_SYMBOLS = {"α": "alpha", "β": "beta", "ε": "varepsilon", "λ": "lambda", "ρ": "rho", "σ": "sigma"}
-_SYMBOLS |= {"τ": "tau", "Σ": "Sigma", "Δ": "Delta", "≤": "leq", "≥": "geq", "≈": "approx"}
+_GREEK = "alpha beta gamma delta varepsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau "
+_GREEK += "phi chi psi omega Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega"
+_SYMBOLS = dict(zip("αβγδεζηθκλμνξπρστφχψωΓΔΘΛΠΣΦΨΩ", _GREEK.split(), strict=True))
+_SYMBOLS |= {"≤": "leq", "≥": "geq", "≈": "approx", "≠": "neq", "∞": "infty", "→": "rightarrow"}
 _LATEX |= {symbol: rf"\ensuremath{{\{name}}}" for symbol, name in _SYMBOLS.items()} | {"−": "$-$"}
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?%?")

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pvar.harness.report import figures
+from pvar.harness.report.latex import latex
 from pvar.harness.report.page import Page
 from pvar.harness.report.tables import PrintedTable, csv_text
 from pvar.harness.text import console, escape
@@ -42,7 +43,7 @@ def test_latex_tables_merge_headers_and_escape_cells():
     columns = pd.MultiIndex.from_product([["R&D"], ["h_1", "50%"]])
     index = pd.MultiIndex.from_tuples([("[US]", r"\input{x}"), ("[US]", "$")], names=["a", "b"])
     frame = pd.DataFrame([[1.234, np.nan], [-0.001, 2]], index, columns)
-    assert PrintedTable(frame, 2).latex("two\nlines").splitlines() == [
+    assert latex(PrintedTable(frame, 2), "two\nlines").splitlines() == [
         "% two lines",
         r"% Needs \usepackage{booktabs}.",
         r"\begin{tabular}{llrr}",
