@@ -1,17 +1,27 @@
 """Frequencies, and the index that each one has."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, listing, unknown
+from pvar.common.errors import InputError, Notice, listing, unknown, warn
 from pvar.dgp.calendar.dates import Stamp, parse_stamps
 
 FREQUENCIES = ("annual", "quarterly", "monthly", "weekly", "daily")
 PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12, "weekly": 52}
 _PERIOD_CODES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
 _BY_INITIAL = {name[0]: name for name in FREQUENCIES} | {"y": "annual", "b": "daily"}
+FISCAL_DATES = Notice(
+    "fiscal_dates",
+    "The dates are fiscal periods. Each was dated by the calendar period in which it begins.",
+)
+
+
+def is_fiscal(periods: pd.Period | pd.PeriodIndex) -> bool:
+    """Whether these are years, or quarters of years, that do not end in December."""
+    return periods.freqstr[0] in "YQ" and not periods.freqstr.endswith("DEC")
 
 
 def frequency_named(name: object) -> str:
@@ -63,8 +73,10 @@ def parse_dates(
     if isinstance(dates, pd.PeriodIndex | pd.DatetimeIndex) and dates.hasnans:
         raise InputError("A row has no date. Give it one, or remove it.")
     if isinstance(dates, pd.PeriodIndex) and dates.freqstr[0] in "YQM":
-        spelt, days = {frequency_of(dates)}, dates.to_timestamp().to_numpy("datetime64[D]")
-        if frequency in (None, *spelt):
+        spelt, days = {frequency_of(dates)}, _days(dates, "start")
+        if is_fiscal(dates):
+            warn(FISCAL_DATES)
+        elif frequency in (None, *spelt):
             return dates.rename("date")
     elif isinstance(dates, pd.PeriodIndex | pd.DatetimeIndex):
         moments = dates.end_time if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)
@@ -124,16 +136,24 @@ def following_dates(index: pd.Index, frequency: str, count: int) -> pd.Index:
 
 def rows_between(index: pd.Index, start: object = None, end: object = None) -> slice:
     """The rows from `start` to `end`, both included. A year or quarter covers all of itself."""
-    begins = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    ends = index.end_time if isinstance(index, pd.PeriodIndex) else index
-    first = 0 if start is None else ends.searchsorted(_span(start).start_time)
-    last = len(index) if end is None else begins.searchsorted(_span(end).end_time, "right")
-    return slice(int(first), int(last))
+    first, last = 0, len(index)
+    if start is not None:
+        first = int(_days(index, "end").searchsorted(_days(_span(start), "start")[0]))
+    if end is not None:
+        last = int(_days(index, "start").searchsorted(_days(_span(end), "end")[0], "right"))
+    return slice(first, last)
 
 
-def _span(date: object) -> pd.Period:
+def _days(index: pd.Index, side: Literal["start", "end"]) -> np.ndarray:
+    """Each period's first or last day. The timestamps of pandas 2 end in the year 2262."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.asfreq("D", side).astype("int64").to_numpy().astype("datetime64[D]")
+    return index.to_numpy("datetime64[D]")
+
+
+def _span(date: object) -> pd.PeriodIndex:
     if isinstance(date, pd.Period):
-        return date
+        return pd.PeriodIndex([date])
     (stamp,) = parse_stamps([date])
     code = (_PERIOD_CODES | {"weekly": "W"}).get(stamp.frequency, "D")
-    return pd.Period(pd.Timestamp(stamp.day), code)
+    return pd.PeriodIndex([pd.Period(stamp.day, code)])

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.formats import limits, stored_frames, workbooks
@@ -31,10 +31,13 @@ _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"BZh\d1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_R = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00|A\n[23]\n")
+_R = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00|B\n[\x02\x03]\x00|A\n[23]\n")
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _ABOUT = re.compile(r"read ?_?me|licen[cs]e|metadata|codebook", re.IGNORECASE)
+# Version 4 has no signature but the small numbers that describe its first matrix.
+_MATLAB_4 = re.compile(rb"[\x00-\x34]\x00{3}.{8}[\x00\x01]\x00{3}|\x00\x00[\x03\x04]", re.DOTALL)
 _DEEPEST_ARCHIVE = 2
+_PIECE_BYTES = 1 << 22
 
 PathLike = str | os.PathLike[str]
 
@@ -108,6 +111,13 @@ class _Opener:
         self.unpacked += size
         check_size(self.unpacked, f"{self.outermost}, unpacked,")
 
+    def _unpack(self, stream: IO[bytes]) -> bytes:
+        pieces = []
+        while piece := stream.read(_PIECE_BYTES):
+            self.count(len(piece))
+            pieces.append(piece)
+        return b"".join(pieces)
+
     def grids(
         self, data: bytes, file: str, source: str, sheets: Sequence[str], depth: int = 0
     ) -> list[Grid]:
@@ -115,8 +125,7 @@ class _Opener:
         try:
             for mark, opened in _COMPRESSIONS.items():
                 if re.match(mark, data):
-                    data = opened(io.BytesIO(data)).read(limits.MAX_BYTES - self.unpacked + 1)
-                    self.count(len(data))
+                    data = self._unpack(opened(io.BytesIO(data)))
                     break
             if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 return self._zipped(data, source, sheets, depth)
@@ -126,7 +135,8 @@ class _Opener:
             raise damaged(source, error) from None
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             return workbooks.calamine_grids(data, source, sheets)
-        if data.startswith(b"MATLAB") or _R.match(data):
+        old_matlab = file.lower().endswith(".mat") and _MATLAB_4.match(data)
+        if data.startswith(b"MATLAB") or old_matlab or _R.match(data):
             self.by_name = True
             return (r_grids if _R.match(data) else matlab_grids)(data, name, source)
         if data.startswith(b"PAR1"):

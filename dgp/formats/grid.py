@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice, listing
+from pvar.dgp.calendar.periods import FISCAL_DATES, is_fiscal
 from pvar.dgp.formats.limits import check_cells
+
+_FAR = 1000  # rows or columns
 
 
 class NotATable(InputError):
@@ -27,6 +30,7 @@ class Grid:
             so that it is never mistaken for text with a thousands mark. All else is text.
         name: the sheet's name or the file's stem, which may be a country.
         source: the file and sheet, for messages.
+        from_1904: whether the workbook counts its days from 1904, as old ones from a Mac do.
     """
 
     cells: np.ndarray
@@ -34,6 +38,7 @@ class Grid:
     source: str
     delimiter: str = ""
     notices: list[str] = field(default_factory=list)
+    from_1904: bool = False
 
 
 def damaged(source: str, error: BaseException) -> InputError:
@@ -54,22 +59,44 @@ def as_cell(value: object) -> str | float:
         return str(int(value)) if float(value).is_integer() else float(value)
     if isinstance(value, pd.Period) and value.freqstr[0] in "WDB":
         value = value.end_time
+    if isinstance(value, pd.Period) and is_fiscal(value):
+        value = value.asfreq("M", "start").asfreq(value.freqstr[0])
     if isinstance(value, dt.date):
         return value.isoformat()[:10]
     return str(value)
 
 
-def cells_of(values: Iterable[Sequence[object]], source: str) -> np.ndarray:
-    """Rows of typed values, of any lengths, as (row, column) cells."""
-    rows, width = [], 0
-    for row in values:
-        rows.append([as_cell(value) for value in row])
-        width = max(width, len(row))
-        check_cells(len(rows), width, source)
-    cells = np.full((len(rows), width), "", dtype=object)
-    for number, row in enumerate(rows):
-        cells[number, : len(row)] = row
+def cells_of(values: Iterable[Sequence[object]], source: str, notices: list[str]) -> np.ndarray:
+    """Rows of typed values, of any lengths, as (row, column) cells.
+
+    A few words far from all else are left out, as the empty cells between would fill the memory.
+    """
+    rows: dict[int, list[str | float]] = {}
+    height = width = 0
+    strays: list[str] = []
+    for number, row in enumerate(values):
+        given = [i for i, value in enumerate(row) if value is not None and value != ""]
+        far = given and rows and number > height + _FAR and len(given) == 1
+        if far or (given and given[-1] > max([width, *given[-2:-1]]) + _FAR):
+            strays.append(f"{column_letter(given.pop())}{number + 1}")
+        if given:
+            rows[number] = [as_cell(value) for value in row[: given[-1] + 1]]
+            height, width = number + 1, max(width, given[-1] + 1)
+            if len(rows) % _FAR == 0:
+                check_cells(height, width, source)
+    check_cells(height, width, source)
+    if strays:
+        text = f"Skipped lone cells far from the table in {source}: {listing(strays)}."
+        notices.append(Notice("stray_cells", text))
+    cells = np.full((height, width), "", dtype=object)
+    for number, cell_row in rows.items():
+        cells[number, : len(cell_row)] = cell_row
     return cells
+
+
+def column_letter(column: int) -> str:
+    """What a spreadsheet calls a column: A for 0, AA for 26."""
+    return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
 def frame_grid(frame: pd.DataFrame, name: str = "frame", source: str = "the frame") -> Grid:
@@ -87,4 +114,9 @@ def frame_grid(frame: pd.DataFrame, name: str = "frame", source: str = "the fram
     for column, values in enumerate([*index, *(values for _, values in frame.items())]):
         codes, distinct = pd.factorize(pd.Index(values), use_na_sentinel=False)
         cells[depth:, column] = np.array([as_cell(v) for v in distinct.tolist()], object)[codes]
-    return Grid(cells, name, source)
+    axes = [*index, *map(frame.columns.get_level_values, range(depth))]
+    kinds = [*(axis.dtype for axis in axes), *frame.dtypes]
+    fiscal = any(
+        isinstance(k, pd.PeriodDtype) and is_fiscal(pd.Period("2000", k.freq)) for k in kinds
+    )
+    return Grid(cells, name, source, notices=[FISCAL_DATES] * fiscal)

@@ -1,5 +1,6 @@
 """MATLAB's .mat files up to version 7. They are parsed as data, and nothing in them is run."""
 
+import contextlib
 import io
 import struct
 import warnings
@@ -40,17 +41,10 @@ def inflated_size(data: bytes, enough: int) -> int:
 
 def matlab_grids(data: bytes, name: str, source: str) -> list[Grid]:
     """One grid for each vector of dates, with the arrays beside it or in structs below it."""
-    import scipy.io
-
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError(f"{source} is in MATLAB's format 7.3. Save it with the option '-v7'.")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            content = scipy.io.loadmat(io.BytesIO(data), simplify_cells=True)
-    except Exception as error:  # The parser has no one error class.
-        raise damaged(source, error) from None
-    variables = {key: value for key, value in content.items() if not key.startswith("__")}
     skipped: list[str] = []
+    with warnings.catch_warnings(action="ignore"):
+        content = _variables(data, source, skipped)
+    variables = {key: value for key, value in content.items() if not key.startswith("__")}
     grids = list(_grids(variables, name, source, skipped))
     if not grids:
         raise InputError(f"Found no dates in {source}, among {listing(skipped)}. {_REMEDY}")
@@ -58,10 +52,33 @@ def matlab_grids(data: bytes, name: str, source: str) -> list[Grid]:
         grids[0].notices.append(
             Notice(
                 "skipped_objects",
-                f"Skipped what does not have one entry per date in {source}: {listing(skipped)}.",
+                f"Skipped what does not have a name and one entry per date in {source}: "
+                f"{listing(skipped)}.",
             )
         )
     return grids
+
+
+def _variables(data: bytes, source: str, skipped: list[str]) -> dict[str, Any]:
+    """Where the library stumbles over a variable, the others are read one by one."""
+    from scipy.io import loadmat, whosmat
+
+    if data.startswith(b"MATLAB 7.3") or data[124:128] == b"\x00\x02IM":
+        raise InputError(f"{source} is in MATLAB's format 7.3. Save it with the option '-v7'.")
+    content: dict[str, Any] = {}
+    try:
+        with contextlib.suppress(TypeError, AttributeError):
+            return dict(loadmat(io.BytesIO(data), simplify_cells=True))
+        for name, _, _ in whosmat(io.BytesIO(data)):
+            try:
+                content |= loadmat(io.BytesIO(data), simplify_cells=True, variable_names=[name])
+            except (TypeError, AttributeError):
+                skipped.append(name)
+    except MemoryError:
+        raise
+    except Exception as error:  # The parser has no one error class.
+        raise damaged(source, error) from None
+    return content
 
 
 def _grids(fields: Mapping[str, Any], name: str, source: str, skipped: list[str]) -> Iterator[Grid]:
@@ -74,7 +91,8 @@ def _grids(fields: Mapping[str, Any], name: str, source: str, skipped: list[str]
             yield from _grids(value, key, f"{source}, '{key}'", skipped)
         elif isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 2:
             rows = ([cell if np.ndim(cell) == 0 else None for cell in row] for row in value)
-            yield Grid(cells_of(rows, source), key, f"{source}, '{key}'")
+            notices: list[str] = []
+            yield Grid(cells_of(rows, source, notices), key, f"{source}, '{key}'", notices=notices)
         else:
             skipped.append(key)
 
@@ -115,6 +133,9 @@ def _frame(
     for key, matrix in matrices:
         series = matrix.T if len(matrix) == length else matrix
         fitting = [k for k, names in lists.items() if len(names) == len(series) and k not in dates]
+        if not fitting and any(k not in dates and k not in lists for k, _ in columns):
+            used.remove(key)
+            continue
         if len(fitting) != 1:
             cause = f"any of {listing(fitting)}" if fitting else "nothing"
             raise InputError(f"In {source} the columns of '{key}' are named by {cause}. {_REMEDY}")

@@ -1,12 +1,15 @@
 """Files that hold one typed table: Parquet, Stata, and a saved reply of DBnomics."""
 
+import contextlib
 import io
 import json
 import struct
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.io.stata import StataReader
 
 from pvar.common.errors import InputError
 from pvar.dgp.formats.grid import damaged
@@ -30,18 +33,34 @@ def parquet(data: bytes, source: str) -> pd.DataFrame:
 def stata(data: bytes, source: str) -> pd.DataFrame:
     """A Stata data set. A column whose values all have labels is read as those labels."""
 
-    def read(labels: bool) -> pd.DataFrame:
-        return pd.read_stata(io.BytesIO(data), convert_categoricals=labels)
+    def read(**options: Any) -> tuple[pd.DataFrame, list[dict[Any, str]]]:
+        with warnings.catch_warnings(action="ignore"), StataReader(io.BytesIO(data)) as reader:
+            # pandas' own use of the labels fails where two values share one.
+            frame, tables = (
+                reader.read(convert_categoricals=False, **options),
+                reader.value_labels(),
+            )
+            return frame, [tables.get(name, {}) for name in reader._lbllist]  # type: ignore[attr-defined]
 
+    errors = (ValueError, KeyError, IndexError, OverflowError, struct.error)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            frame, labelled = read(labels=False), read(labels=True)
-    except (ValueError, KeyError, IndexError, OverflowError, MemoryError, struct.error) as error:
-        raise damaged(source, error) from None
-    for name, column in labelled.items():
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            if all(isinstance(label, str) for label in column.cat.categories):
-                frame[name] = column
+        frame, tables = read()
+    except errors:
+        try:
+            frame, tables = read(convert_dates=False)
+        except KeyError:
+            raise InputError(
+                f"{source} has long texts (strL) that are not read. Save it without them, or as "
+                "CSV."
+            ) from None
+        except errors as error:
+            raise damaged(source, error) from None
+        for name in frame:  # A column whose numbers are beyond the calendar stays as it is.
+            with contextlib.suppress(*errors):
+                frame[name] = read(columns=[name])[0][name]
+    for (name, column), labels in zip(list(frame.items()), tables, strict=True):
+        if labels and column.dropna().isin(labels).all():
+            frame[name] = column.map(labels)
         elif column.dtype == np.float32:
             # Stata's float holds 3.32 as 3.3199999. Its shortest spelling is what was typed.
             frame[name] = column.to_numpy().astype(str).astype(float)

@@ -89,6 +89,8 @@ def split_cells(text: str, source: str) -> tuple[np.ndarray, str]:
             skipinitialspace=True,
         )
     except pd.errors.ParserError as error:
+        if "out of memory" in str(error):  # pandas has no other sign of it
+            raise MemoryError from None
         row = re.search(r"(?:row|line) (\d+)", str(error))
         raise InputError(
             f"{source} has a quotation mark that is not closed"

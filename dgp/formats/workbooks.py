@@ -1,6 +1,7 @@
 """Workbooks (.xlsx, .xls and .ods) as one grid per sheet. Formulas and macros are never run."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -36,7 +37,7 @@ def xlsx_grids(data: bytes, source: str, wanted: Sequence[str]) -> list[Grid]:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns about styles
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             visible = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
-            return _sheet_grids(visible, rows, source, wanted)
+            return _sheet_grids(visible, rows, source, wanted, book.epoch.year == 1904)
     except InputError:
         raise
     except (KeyError, ValueError, TypeError, SyntaxError, OSError, zipfile.BadZipFile) as error:
@@ -57,7 +58,7 @@ def calamine_grids(data: bytes, source: str, wanted: Sequence[str]) -> list[Grid
             for sheet in book.sheets_metadata
             if sheet.typ == calamine.SheetTypeEnum.WorkSheet
         }
-        return _sheet_grids(visible, rows, source, wanted)
+        return _sheet_grids(visible, rows, source, wanted, _counts_from_1904(data))
     except BaseException as error:
         # A panic of the library's Rust code is no Exception, and its class cannot be imported.
         if isinstance(error, calamine.CalamineError) or type(error).__name__ == "PanicException":
@@ -66,6 +67,14 @@ def calamine_grids(data: bytes, source: str, wanted: Sequence[str]) -> list[Grid
                 f"({error}). Save it as plain .xlsx or CSV."
             ) from None
         raise
+
+
+def _counts_from_1904(data: bytes) -> bool:
+    if data.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(data)).open("content.xml") as content:
+            return re.search(rb'null-date [^>]*date-value="1904', content.read(10**6)) is not None
+    # In an .xls file the record DATEMODE, 0x22, stands before PRECISION, 0x0E.
+    return b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00" in data
 
 
 def check_ods(archive: zipfile.ZipFile, source: str) -> None:
@@ -82,16 +91,14 @@ def check_ods(archive: zipfile.ZipFile, source: str) -> None:
             column += int(attributes.get("table:number-columns-repeated", 1))
             if "office:value-type" in attributes or "table:formula" in attributes:
                 height, width = row, max(width, column)
-                check_cells(height, width, source, earlier)
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start
     try:
         parser.ParseFile(archive.open("content.xml"))
-    except InputError:
-        raise
     except (expat.ExpatError, ValueError) as error:
         raise damaged(source, error) from None
+    check_cells(height, width, source, earlier)
 
 
 def chosen_grids(grids: list[Grid], wanted: Sequence[str]) -> list[Grid]:
@@ -104,7 +111,11 @@ def chosen_grids(grids: list[Grid], wanted: Sequence[str]) -> list[Grid]:
 
 
 def _sheet_grids(
-    visible: Mapping[str, bool], rows: Callable[[str], Rows], source: str, wanted: Sequence[str]
+    visible: Mapping[str, bool],
+    rows: Callable[[str], Rows],
+    source: str,
+    wanted: Sequence[str],
+    from_1904: bool,
 ) -> list[Grid]:
     titles = {title.strip(): title for title in visible}
     for name in wanted:
@@ -118,10 +129,11 @@ def _sheet_grids(
     left_out = {name for names in skipped.values() for name in names}
     grids: list[Grid] = []
     for name in wanted or [name for name in titles if name not in left_out]:
-        cells = cells_of(rows(titles[name]), source)
+        notices: list[str] = []
+        cells = cells_of(rows(titles[name]), source, notices)
         check_cells(len(cells), cells.shape[1], source, sum(grid.cells.size for grid in grids))
         if (cells != "").any():
-            grids.append(Grid(cells, name, f"{source}, sheet '{name}'"))
+            grids.append(Grid(cells, name, f"{source}, sheet '{name}'", "", notices, from_1904))
     if not grids:
         raise InputError(f"{source} is empty. If it holds formulas, open and save it in Excel.")
     for kind, names in skipped.items():

@@ -93,7 +93,12 @@ def _named(name: str, series: Series) -> Pair:
                 "a name such as US.cpi in the setting ids."
             )
         area = known[0] if known else "global"
-    return area, name or "_".join(part for part in parts if part != area) or "value"
+    # AMECO's ids have the country in capitals, and the World Bank's join it on with a hyphen.
+    own = re.compile(rf"(^|[._-]){re.escape(area)}(?=$|[._-])", re.IGNORECASE)
+    rest = [part for part in parts if part.casefold() != area.casefold()]
+    if rest == parts:
+        rest = own.sub("", series["code"], count=1).strip("._-").split(".")
+    return area, name or "_".join(rest) or "value"
 
 
 def _long_table(found: dict[Pair, Series]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pvar.dgp.datasets.gvar import Gvar2019, trade_flows
 
 from pvar.common.errors import InputError, listing, warn
 from pvar.dgp.calendar.dates import is_date
@@ -26,7 +27,9 @@ _PARTNER = ("partner", "importer", "destination", "counterpart", "to", "isod", "
 @own_remedies(_HEADER)
 def read_records(source: Any, countries: Sequence[str]) -> tuple[str, pd.DataFrame]:
     """The source's name, and its checked rows. An array is in the order of `countries`."""
-    if _names_files(source):
+    if isinstance(source, str) and source == Gvar2019.name:
+        name, records = f"the trade flows of {source}", _object_records(trade_flows(), countries)
+    elif _names_files(source):
         name, records = _file_records([source] if isinstance(source, str | os.PathLike) else source)
     else:
         name, records = "the weights", _object_records(source, countries)
