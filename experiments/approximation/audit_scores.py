@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import PvarWarning
+from pvar.common.errors import Notice, PvarWarning
 from pvar.estimators.irga.audit import (
     REFERENCE_RHAT,
     EquationDraws,
@@ -48,10 +48,11 @@ def estimate(panel: Panel, model: Estimator, equations: list[int], seed: int) ->
         posterior = model.fit(panel, seed, workers=1)
     notices = list(posterior.notices)
     if not posterior.triangular:
-        notices.append(
+        text = (
             f"{model.name} is not triangular, so its coefficients mean something else than the "
             "reference's. Compare it by its forecasts instead."
         )
+        notices.append(Notice("not_triangular", text))
     draws = fitted_equations(posterior, equations, FIT_DRAWS, seed)
     return {"equations": [portray(each) for each in draws], "notices": notices}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from pvar.common.checks import require_integer
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, code_of, listing
 from pvar.experiments.common.reference import ReferenceStudy
 from pvar.harness.records.tasks import Task, seed_for
 
@@ -99,10 +99,11 @@ class Approximation(ReferenceStudy):
         for notice in fit["notices"]:
             job.notice(notice)
         if unmixed := chains.index[~chains["mixed"]].tolist():
-            job.notice(
+            text = (
                 f"The exact chains had not mixed after most_sweeps={self.most_sweeps} in "
                 f"{listing(unmixed)}, which are left out."
             )
+            job.notice(Notice("reference_not_mixed", text))
         return len(gaps), len(chains)
 
     def _whole_system(self, job: Job) -> tuple[int, int]:
@@ -147,7 +148,7 @@ class Approximation(ReferenceStudy):
         for whose, each in (("The reference", exact), (self.estimator.name, fit)):
             for notice in each["notices"]:
                 shared = notice in exact["notices"] and notice in fit["notices"]
-                job.notice(notice if shared else f"{whose}: {notice}")
+                job.notice(notice if shared else Notice(code_of(notice), f"{whose}: {notice}"))
         return counts
 
     @classmethod

@@ -1,7 +1,6 @@
 """The timing study's report."""
 
 from collections.abc import Iterator
-from itertools import cycle
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,7 +9,6 @@ from matplotlib.figure import Figure
 from pvar.harness.records.results import Result
 from pvar.harness.report import figures
 from pvar.harness.report.page import Page
-from pvar.harness.text import escape
 from pvar.harness.trials.timing import growth
 
 COSTS = {"fit_seconds": "fit, seconds", "forecast_seconds": "paths, seconds", "peak_mb": "peak, MB"}
@@ -68,12 +66,11 @@ def _curves(costs: pd.DataFrame) -> Figure:
     shown = [name for name in COSTS if name in costs]
     panels = [(growing, name) for growing in costs["growing"].unique() for name in shown]
     figure, axes = figures.grid(len(panels), columns=len(shown), size=(3.3, 2.8))
-    colors = dict(zip(costs["method"].unique(), cycle(figures.COLORS)))
     for ax, (growing, name) in zip(axes, panels, strict=True):
         part = costs[costs["growing"] == growing]
-        for method, color in colors.items():
+        for method in costs["method"].unique():
             line = part[part["method"] == method]
-            ax.loglog(line[growing], line[name], "o-", color=color, label=escape.label(method))
+            ax.loglog(line[growing], line[name], **figures.look(method) | {"markevery": None})
         ax.set(xlabel=growing, title=COSTS[name], xticks=part[growing].unique())
         _tidy(ax)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, Notice
 from pvar.dgp.simulate.world import World
 from pvar.harness.jobs.size import Size
 from pvar.harness.jobs.study import Study
@@ -63,7 +63,8 @@ class Timing(Study):
         rows = []
         for (growing, _), row in zip(worlds, job.map(tasks, "sizes", alone=True), strict=True):
             if "refused" in row:
-                job.notice(f"{row['series']} series, {row['periods']} periods: {row['refused']}")
+                text = f"{row['series']} series, {row['periods']} periods: {row['refused']}"
+                job.notice(Notice("size_refused", text))
             else:
                 rows.append({"growing": growing, **row})
         if not rows:
