@@ -8,32 +8,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pvar.common.errors import PvarWarning
+from pvar.experiments.simulation.views import HORIZONS, NO_LINK, is_trivial, views
 from pvar.harness.scoring.forecast import BANDS, covered
 
 if TYPE_CHECKING:
     from pvar.dgp.simulate.process import Simulation
     from pvar.estimators.result import Posterior
 
-SHOCKS = 7
 LAST_STEP = 4
 INDEX_HORIZON = 12
-RESPONSE_DRAWS = 200
 INDEX_DRAWS = 50
-STEPS = {"impact": slice(0, 1), "later": slice(1, None)}
-# True responses below this many standard deviations of a series' error are rounding.
-NO_LINK = 1e-8
+WHEN = {0: "impact", **{horizon: f"h{horizon}" for horizon in HORIZONS}}
 
 
 def score_links(posterior: Posterior, simulation: Simulation, seed: int = 0) -> dict[str, float]:
-    """Scores of the generalised responses abroad and of the spillover index; none for one country.
+    """Scores of the responses in each of `views`, and of the spillover index; none for one country.
 
-    Responses are to a shock of one standard deviation in each of `SHOCKS` series spread over the
-    panel. Each is in standard deviations of the responding series' true error. With `when` as
-    `impact`, or `later` for steps 1 to `LAST_STEP`:
+    `when` is `impact`, `h1`, `h4` or `h12`. The view `response` also has `later`, which pools the
+    steps 1 to `LAST_STEP`.
 
-        response_size_<when>: the slope of the medians on the truth, if there are true links.
-        response_error_<when>: the root mean square error of the medians.
-        response_cover_<68 or 90>_<when>: the share of true values inside the band.
+        <view>_size_<when>: the slope of the medians on the truth, if there are true links.
+        <view>_error_<when>: the root mean square error of the medians.
+        <view>_cover_<68 or 90>_<when>: the share of true values inside the band.
         index, index_true, index_error, index_absolute_error: in points.
         index_cover_68: 1 if the band holds the true index.
 
@@ -51,24 +47,21 @@ def score_links(posterior: Posterior, simulation: Simulation, seed: int = 0) -> 
 
 
 def _responses(posterior: Posterior, simulation: Simulation, seed: int) -> dict[str, float]:
-    panel = simulation.panel
-    columns = np.unique(np.linspace(0, len(panel.labels) - 1, SHOCKS).round().astype(int))
-    shocks = [panel.labels[column] for column in columns]
-    unit = np.sqrt(simulation.process.covariance().diagonal())
-    truth = simulation.responses(shocks, LAST_STEP) / unit
-    result = posterior.responses(shocks, LAST_STEP, draws=RESPONSE_DRAWS, seed=seed, workers=1)
-    ordered = np.sort(np.moveaxis(result.paths.to_numpy() / unit, 0, -1))
-    country = panel.frame.columns.get_level_values("country").to_numpy()
-    shock, series = np.nonzero(country[columns, None] != country)
+    horizons = sorted({*WHEN, *range(LAST_STEP + 1)})
     scores = {}
-    for when, steps in STEPS.items():
-        draws, true = ordered[shock, steps, series], truth[shock, steps, series]
-        median = np.median(draws, axis=-1)
-        if np.abs(true).max() > NO_LINK:
-            scores[f"response_size_{when}"] = (median * true).sum() / (true**2).sum()
-        scores[f"response_error_{when}"] = np.sqrt(np.mean((median - true) ** 2))
-        for band in BANDS:
-            scores[f"response_cover_{band}_{when}"] = covered(draws, true, band).mean()
+    for name, view in views(posterior, simulation, horizons, seed).items():
+        spans = {when: [step] for step, when in WHEN.items() if not is_trivial(name, step)}
+        if name == "response":
+            spans["later"] = list(range(1, LAST_STEP + 1))
+        for when, steps in spans.items():
+            draws, true = (each[np.isin(horizons, steps)] for each in view)
+            median = np.median(draws, axis=-1)
+            if np.abs(true).max() > NO_LINK:
+                scores[f"{name}_size_{when}"] = (median * true).sum() / (true**2).sum()
+            scores[f"{name}_error_{when}"] = np.sqrt(np.mean((median - true) ** 2))
+            for band in BANDS:
+                inside = covered(draws, true, band) | (np.abs(median - true) < NO_LINK)
+                scores[f"{name}_cover_{band}_{when}"] = inside.mean()
     return scores
 
 

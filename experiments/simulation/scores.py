@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pvar.experiments.simulation.known_truth import inform
 from pvar.experiments.simulation.link_scores import score_links
 from pvar.harness.trials import marginals
 from pvar.harness.trials.fits import Examined, examine
@@ -25,9 +26,12 @@ def score_reference(
     seeds: tuple[int, int],
     show: bool,
     links: bool,
+    informed: bool,
 ) -> dict[str, Any]:
     """The exact posterior of one replication, and how far a second chain lands from it."""
     simulation = source.simulate(data_seed)
+    if informed:
+        model, _ = inform(model, simulation)
     first, second = (examine(model, simulation.panel, seed) for seed in seeds)
     truth = true_coefficients(simulation, first.layout)
     scores = _accuracy(first, truth) | first.effort
@@ -48,9 +52,11 @@ def score_estimator(
     seed: int,
     reference: dict[str, Any] | None,
     links: bool,
+    informed: bool,
 ) -> dict[str, Any]:
     """One replication's scores, beside those of its reference if it has one."""
     simulation = source.simulate(data_seed)
+    model, untold = inform(model, simulation) if informed else (model, [])
     order = reference["summary"]["order"] if reference else None
     fit = examine(model, simulation.panel, seed, order)
     truth = true_coefficients(simulation, fit.layout)
@@ -63,7 +69,7 @@ def score_estimator(
         "floor": exact["floor"],
         "reference": exact["scores"],
         "notes": dict(simulation.notes),
-        "notices": {"fit": fit.notices, "reference": exact["notices"]},
+        "notices": {"fit": [*untold, *fit.notices], "reference": exact["notices"]},
         "shown": exact["shown"] and {"reference": exact["shown"], "fit": _shown(fit, truth)},
     }
 

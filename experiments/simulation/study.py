@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from pvar.common.errors import InputError
 from pvar.experiments.common.reference import ReferenceStudy
+from pvar.experiments.simulation.known_truth import report_notices, require_simulator
 from pvar.harness.records.tasks import Task, seed_for
 
 if TYPE_CHECKING:
     from pvar.harness.jobs.job import Job
     from pvar.harness.records.results import Result
     from pvar.harness.report.page import Page
-
-MOST_REPLICATIONS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,18 +22,23 @@ class SimulationStudy(ReferenceStudy):
     Attributes:
         replications: the number of panels. Raising it later keeps those that are done.
         exact: whether to run exact MCMC too. Without it a large panel takes far less time.
-        score_links: whether to score responses abroad and the spillover index.
+        score_links: whether to score responses and the spillover index.
+        informed: give the true trade weights and leader to an estimator that takes `weights` or
+            `important`.
     """
 
     replications: int = 100
     exact: bool = True
     score_links: bool = True
+    informed: bool = False
 
     name = "simulation"
     headline = (
         "mae_ratio_domestic",
         "mae_ratio_all",
         "response_cover_68_impact",
+        "lagged_size_h4",
+        "response_cover_68_h12",
         "index_error",
         "fit_seconds",
     )
@@ -44,13 +47,7 @@ class SimulationStudy(ReferenceStudy):
     def __post_init__(self) -> None:
         if self.exact:
             super().__post_init__()
-        if not 1 <= self.replications <= MOST_REPLICATIONS:
-            raise InputError(f"replications={self.replications}: use 1 to {MOST_REPLICATIONS:,}.")
-        if not hasattr(self.data, "simulate"):
-            raise InputError(
-                "experiment=simulation needs data with a known truth, such as data=paper. "
-                "To set an estimator against mcmc on real data, use experiment=approximation."
-            )
+        require_simulator(self.name, self.data, self.replications)
 
     def run(self, job: Job) -> None:
         import pandas as pd
@@ -72,9 +69,10 @@ class SimulationStudy(ReferenceStudy):
             | with_errors(reference, "reference_")
             | describe_draws(notes)
         )
-        self._report_notices(job, done)
+        for part, whose in (("fit", self.estimator.name), ("reference", "The reference")):
+            report_notices(job, whose, [each["notices"][part] for each in done])
         job.say(f"Against the truth, over {self.replications} replications:")
-        job.say(verdict(self.estimator.name, scores.mean()))
+        job.say(verdict(self.estimator.name, {"": scores.mean()}))
 
     def _replication(self, number: int) -> Task:
         from pvar.experiments.simulation.scores import score_estimator, score_reference
@@ -83,6 +81,7 @@ class SimulationStudy(ReferenceStudy):
             "source": self.data,
             "data_seed": seed_for(self.seed, "replication", number),
             "links": self.score_links,
+            "informed": self.informed,
         }
         reference = None
         if self.exact:
@@ -90,15 +89,6 @@ class SimulationStudy(ReferenceStudy):
             reference = Task(score_reference, **panel, model=model, seeds=seeds, show=number == 0)
         seed = seed_for(self.seed, "estimator", number)
         return Task(score_estimator, **panel, model=self.estimator, seed=seed, reference=reference)
-
-    def _report_notices(self, job: Job, done: list[dict[str, Any]]) -> None:
-        for part, whose in (("fit", self.estimator.name), ("reference", "The reference")):
-            notices = [each["notices"][part] for each in done if each["notices"][part]]
-            if notices:
-                job.notice(
-                    f"{whose} gave notices in {len(notices)} of {len(done)} replications. "
-                    f"In the first: {' '.join(notices[0])}"
-                )
 
     @classmethod
     def report(cls, results: list[Result], page: Page) -> None:

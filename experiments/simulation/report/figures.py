@@ -1,21 +1,26 @@
 """The simulation study's figures of coefficients and of time."""
 
-from itertools import cycle
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 
-from pvar.experiments.simulation.report import tables
 from pvar.experiments.simulation.report.tables import MethodScores
 from pvar.harness.report import figures
-from pvar.harness.text import escape
 
 AGAINST_TIME = {
     "mae_ratio_domestic": "MAE ratio, domestic",
     "mae_ratio_all": "MAE ratio, all coefficients",
     "wasserstein_domestic": "Wasserstein distance, domestic",
 }
+
+
+def one_legend(figure: Figure) -> None:
+    """A legend above all panels, of whatever any of them shows."""
+    shown = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        shown |= dict(zip(labels, handles, strict=True))
+    room = int(figure.get_figwidth() / (0.8 + 0.07 * max(map(len, shown), default=0)))
+    figure.legend(shown.values(), shown, loc="outside upper center", ncols=max(1, room))
 
 
 def density_grid(rivals: list[MethodScores]) -> Figure:
@@ -26,12 +31,12 @@ def density_grid(rivals: list[MethodScores]) -> Figure:
         ends = [np.quantile(draws, [0.002, 0.998]) for draws in (exact["draws"][row], *samples)]
         low, high = np.min(ends), np.max(ends)
         points = np.linspace(low - (high - low) / 10, high + (high - low) / 10, 120)
-        for entry, draws, color in zip(rivals, samples, cycle(figures.COLORS)):
-            style: dict[str, Any] = {"color": color, "label": escape.label(entry.method)}
+        for entry, draws in zip(rivals, samples, strict=True):
+            style = figures.look(entry.method)
             if np.ptp(draws):
-                ax.plot(points, density(draws, points), **style)
+                ax.plot(points, density(draws, points), **style | {"marker": ""})
             else:
-                ax.plot(draws[:1], [0], "^", clip_on=False, **style)
+                ax.plot(draws[:1], [0], clip_on=False, **figures.points(entry.method))
         if np.ptp(exact["draws"][row]):
             ax.plot(points, density(exact["draws"][row], points), "k--", lw=1, label="exact mcmc")
         ax.axvline(exact["truth"][row], color="0.6", lw=1)
@@ -39,7 +44,7 @@ def density_grid(rivals: list[MethodScores]) -> Figure:
         ax.set(yticks=[], ylim=(0, None))
         ax.locator_params("x", nbins=3)
         ax.grid(False)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    one_legend(figure)
     return figure
 
 
@@ -57,19 +62,16 @@ def accuracy_against_time(found: list[MethodScores]) -> Figure:
         entry.method for entry in sorted(found, key=lambda e: e.part == "floor")
     )
     for ax, (metric, title) in zip(axes, AGAINST_TIME.items(), strict=True):
-        for method, color in zip(methods, cycle(figures.COLORS)):
+        for method in methods:
             scores = [e.scores for e in found if e.method == method and metric in e.scores]
             ax.errorbar(
                 [each["fit_seconds"].mean() for each in scores],
                 [each[metric].mean() for each in scores],
                 np.nan_to_num(2 * np.array([each[metric].sem() for each in scores])),
-                fmt="o",
-                markersize=4,
                 elinewidth=0.8,
-                color="0.3" if method == tables.SECOND_CHAIN else color,
-                label=escape.label(method),
+                **figures.points(method),
             )
         ax.axhline(1 if metric.startswith("mae") else 0, color="0.6", lw=1)
         ax.set(title=title, xlabel="seconds a fit", xlim=(0, 1.1 * ax.get_xlim()[1]))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    one_legend(figure)
     return figure

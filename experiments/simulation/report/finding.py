@@ -1,43 +1,82 @@
 """How a simulation report opens: what was found, in plain words, and what limits it."""
 
+from collections.abc import Iterator, Mapping
+
 import pandas as pd
 
 from pvar.common.errors import counted, listing
+from pvar.experiments.simulation.link_scores import LAST_STEP, WHEN
 from pvar.experiments.simulation.report.tables import MethodScores
+from pvar.experiments.simulation.views import VIEWS, after
 
 FEW_REPLICATIONS = 20
-MOST_SENTENCES = 4
 
 
-def finding(found: list[MethodScores]) -> str:
-    """A sentence for each method: by design, or over all designs if there are many."""
+def findings(found: list[MethodScores]) -> list[str]:
+    """A paragraph for each method."""
     own = [entry for entry in found if entry.part == "scores"]
-    designs = {entry.design for entry in own}
-    groups: dict[str, list[pd.Series]] = {}
+    several = len({entry.design for entry in own}) > 1
+    means: dict[str, dict[str, pd.Series]] = {}
     for entry in own:
-        where = f"On {entry.design}, " if len(designs) > 1 and len(own) <= MOST_SENTENCES else ""
-        groups.setdefault(where + entry.method, []).append(entry.scores.mean())
-    return " ".join(verdict(who, pd.DataFrame(means).mean()) for who, means in groups.items())
+        means.setdefault(entry.method, {})[entry.design * several] = entry.scores.mean()
+    return [verdict(method, designs) for method, designs in means.items()]
 
 
-def verdict(who: str, means: pd.Series) -> str:
-    """One sentence from a method's mean scores."""
-    parts = []
-    if "mae_ratio_all" in means:
-        gap = means["mae_ratio_all"] - 1
-        more = f"{abs(gap):.1%} {'more' if gap > 0 else 'less'}"
-        parts.append(f"estimated the coefficients with {more} error than the exact sampler")
-    if "response_size_impact" in means:
-        size = means["response_size_impact"]
-        parts.append(f"gave responses abroad {size:.0%} of their true size on impact")
-    if "response_cover_68_impact" in means:
-        held = means["response_cover_68_impact"]
-        parts.append(f"held {held:.0%} of the true responses in its 68% bands")
-    if "index" in means:
-        index = f"{means['index']:.1f}, for a true {means['index_true']:.1f}"
-        parts.append(f"put the spillover index at {index}")
-    parts = parts or [f"missed the true coefficients by {means['mae_all']:.3g} on average"]
-    return f"{who} {', '.join(parts[:-1])}{', and ' if parts[:-1] else ''}{parts[-1]}."
+def verdict(who: str, designs: Mapping[str, pd.Series]) -> str:
+    """A method's mean scores where they are worst, since an average would hide a failure.
+
+    A lone design is given as "".
+    """
+    means = pd.DataFrame(dict(designs)).T
+    parts = [*_coefficients(means), *_bands(means), *_sizes(means), *_index(means)]
+    if not parts:
+        design = means["mae_all"].idxmax()
+        error = means["mae_all"].max()
+        parts = [f"it missed the true coefficients by {error:.3g} on average{_on(design)}"]
+    among = f"{len(means)} designs" if len(means) > 1 else "horizons" * ("index" in means)
+    return f"{who}{f', at the worst of its {among}' * bool(among)}: {'; '.join(parts)}."
+
+
+def _coefficients(means: pd.DataFrame) -> Iterator[str]:
+    if "mae_ratio_all" in means and len(gaps := means["mae_ratio_all"].dropna() - 1):
+        more = f"{abs(gaps.max()):.1%} {'more' if gaps.max() > 0 else 'less'}"
+        yield f"its coefficients had {more} error than the exact sampler's{_on(gaps.idxmax())}"
+
+
+def _bands(means: pd.DataFrame) -> Iterator[str]:
+    if held := _cells(means, "response_cover_68"):
+        worst = min(held, key=held.__getitem__)
+        yield f"its 68% bands held {held[worst]:.0%} of the true responses abroad {worst}"
+
+
+def _sizes(means: pd.DataFrame) -> Iterator[str]:
+    for view in ("response", "lagged"):
+        if sizes := _cells(means, f"{view}_size"):
+            worst, size = max(sizes.items(), key=lambda cell: abs(cell[1] - 1))
+            yield f"{VIEWS[view]} had {round(100 * size)}% of their true size {worst}"
+
+
+def _index(means: pd.DataFrame) -> Iterator[str]:
+    if "index" in means and means["index"].notna().any():
+        design = means["index_error"].abs().idxmax()
+        index, true = (means[name][design] for name in ("index", "index_true"))
+        yield f"it put the spillover index at {index:.1f} for a true {true:.1f}{_on(design)}"
+
+
+def _cells(means: pd.DataFrame, metric: str) -> dict[str, float]:
+    """A metric's values by when and where, in words."""
+    whens = {when: after(horizon) for horizon, when in WHEN.items()}
+    if f"{metric}_h1" not in means:  # results of earlier releases
+        whens["later"] = f"after 1 to {LAST_STEP} periods"
+    return {
+        words + _on(design): value
+        for when, words in whens.items()
+        for design, value in means.get(f"{metric}_{when}", pd.Series()).dropna().items()
+    }
+
+
+def _on(design: object) -> str:
+    return f" ({design})" if design else ""
 
 
 def limits(found: list[MethodScores]) -> list[str]:

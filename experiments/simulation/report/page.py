@@ -6,11 +6,10 @@ import pandas as pd
 from pvar.experiments.simulation.report import figures as simulation_figures
 from pvar.experiments.simulation.report import finding as simulation_finding
 from pvar.experiments.simulation.report import links as simulation_links
-from pvar.experiments.simulation.report import tables
+from pvar.experiments.simulation.report import sweeps, tables
 from pvar.experiments.simulation.report.tables import MethodScores
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
-from pvar.harness.text import escape
 
 MOST_OPEN_ROWS = 12
 BLOCKS = ("domestic", "foreign")
@@ -43,14 +42,24 @@ SYMBOLS = (
     "Bayesian inference and forecasting in huge-dimensional multi-country VARs”. In it, σε is the "
     "standard deviation of the shocks, and σβ that of the coefficients around their common values."
 )
+WHY_NOT_AS_PUBLISHED = (
+    "The published ratios rise to 1.99 as σε falls, and pvar's do not. The likely cause is units. "
+    "The paper's printed update of the error variance adds the constant 0.02 to it, which swamps a "
+    "true variance of σε² and shrinks every coefficient too far. pvar standardises the data, and "
+    "adds no such constant. Adding it to the exact sampler brings back the rise, but more steeply "
+    "than published; a tenth of it gives about the published corner. The published fall along a "
+    "row, as σβ grows, has not been reproduced. The manual's page on simulation has the figures."
+)
 
 
 def write(results: list[Result], page: Page) -> None:
     found = tables.entries(results)
     page.section("The simulation study")
-    page.finding(simulation_finding.finding(found))
+    for text in simulation_finding.findings(found):
+        page.finding(text)
     page.limits(simulation_finding.limits(found))
     page.text(TERMS)
+    sweeps.write(found, page)
     simulation_links.write(found, page)
     if compared := [entry for entry in found if "mae_ratio_all" in entry.scores]:
         _accuracy(found, page)
@@ -80,6 +89,7 @@ def _accuracy(found: list[MethodScores], page: Page) -> None:
     if not published.empty:
         caption = "MAE ratios beside those that the paper publishes for 100 replications."
         page.table("simulation_paper", published, caption)
+        page.text(WHY_NOT_AS_PUBLISHED)
     accuracy = tables.means(found, ACCURACY, errors=True)
     page.table(
         "simulation_accuracy", accuracy, "MAE ratios, with Monte Carlo standard errors (s.e.)."
@@ -147,7 +157,7 @@ def _densities(found: list[MethodScores], page: Page) -> None:
             if np.array_equal(entry.result["shown"]["reference"]["draws"], first["draws"])
         ]
         page.figure(
-            f"simulation_densities_{escape.file_name(data)}",
+            f"simulation_densities_{data}",
             simulation_figures.density_grid(same_panel),
             f"Marginal posteriors of the first domestic coefficients in one replication of "
             f"{design}. The vertical line is the truth.",

@@ -8,7 +8,8 @@ import pandas as pd
 
 from pvar.dgp.simulate.paper import SIGMAS, Paper
 from pvar.harness.records import describe
-from pvar.harness.records.results import Result, set_labels
+from pvar.harness.records.labels import set_labels
+from pvar.harness.records.results import Result
 
 SECOND_CHAIN = "second mcmc chain"
 REFERENCE = "reference"
@@ -17,7 +18,7 @@ PUBLISHED = {
     "domestic": [[1.99, 1.33, 1.06], [1.19, 1.08, 1.04], [1.11, 1.09, 1.07]],
     "all": [[1.96, 1.29, 1.00], [1.19, 1.07, 0.97], [1.14, 1.10, 1.03]],
 }
-_SYMBOLS = {"sigma_eps": "σε", "sigma_beta": "σβ"}
+SYMBOLS = {"sigma_eps": "σε", "sigma_beta": "σβ"}
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,20 @@ class MethodScores:
     part: str
 
 
-def entries(results: list[Result]) -> list[MethodScores]:
-    """Each result, then once per design each distinct second chain and reference."""
+def named(results: list[Result]) -> list[tuple[str, str, Result]]:
+    """Each result with the names of its design and its method, design by design."""
     results = sorted(results, key=_position)
     methods = [replace(r, data="", settings=r.settings | {"data": None}) for r in results]
     set_labels(methods)
+    pairs = zip(results, methods, strict=True)
+    return [(_design(result, results), method.label, result) for result, method in pairs]
+
+
+def entries(results: list[Result]) -> list[MethodScores]:
+    """Each result, then once per design each distinct second chain and reference."""
     own = [
-        MethodScores(_design(result, results), method.label, result["scores"], result, "scores")
-        for result, method in zip(results, methods, strict=True)
+        MethodScores(design, method, result["scores"], result, "scores")
+        for design, method, result in named(results)
     ]
     found = []
     for design in dict.fromkeys(entry.design for entry in own):
@@ -76,7 +83,7 @@ def beside_published(found: list[MethodScores]) -> pd.DataFrame:
     """MAE ratios in the paper's layout. Only runs of exactly the paper's design enter."""
     rows: dict[tuple[str, str], dict[tuple[int, int], float]] = {}
     for entry in found:
-        cell = _cell(entry.result)
+        cell = paper_cell(entry.result)
         if cell is not None and "mae_ratio_all" in entry.scores:
             for block in PUBLISHED:
                 ratio = entry.scores[f"mae_ratio_{block}"].mean()
@@ -122,16 +129,17 @@ def _design(result: Result, results: list[Result]) -> str:
         if each.data == result.data
     )
     varying = [
-        f"{_SYMBOLS.get(name, name)}={describe.text(value)}"
+        f"{SYMBOLS.get(name, name)}={describe.text(value)}"
         for name, value in settings.items()
         if any(peer.get(name) != value for peer in peers)
     ]
     return " ".join([result.data, *varying])
 
 
-def _cell(result: Result) -> tuple[int, int] | None:
+def paper_cell(result: Result) -> tuple[int, int] | None:
+    """The row and column of the paper's table that a run belongs in, if any."""
     data = result.settings["data"]
-    fixed = [field for field in fields(Paper) if field.name not in _SYMBOLS]
+    fixed = [field for field in fields(Paper) if field.name not in SYMBOLS]
     if result.data != "paper" or any(data.get(field.name) != field.default for field in fixed):
         return None
     if data["sigma_eps"] not in SIGMAS or data["sigma_beta"] not in SIGMAS:

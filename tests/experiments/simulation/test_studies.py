@@ -13,6 +13,7 @@ from pvar.dgp.simulate.world import World
 from pvar.estimators.registry import estimator
 from pvar.experiments.approximation.study import Approximation
 from pvar.experiments.simulation.report import tables as simulation_tables
+from pvar.experiments.simulation.report.sweeps import swept
 from pvar.experiments.simulation.study import SimulationStudy
 from pvar.experiments.timing.study import Timing
 from pvar.harness.records.tasks import seed_for
@@ -106,6 +107,16 @@ def test_different_references_keep_their_own_noise_floors(sweep, tmp_path):
     assert len({entry.method for entry in found if entry.part == "floor"}) == 2
 
 
+def test_a_setting_is_swept_only_if_it_varies_for_one_estimator_or_kind_of_data():
+    runs = [
+        {"estimator": "bvar", "estimator.lags": 1, "prior": "lasso", "seed": 0, "replications": 2},
+        {"estimator": "gvar", "estimator.lags": 2, "prior": "ssvs", "seed": 0, "replications": 3},
+    ]
+    assert swept(runs) == []
+    more = runs[0] | {"estimator.lags": 4, "prior": "ssvs", "seed": 1}
+    assert set(swept([*runs, more])) == {"estimator.lags", "prior", "seed"}
+
+
 def test_both_irgas_have_the_same_reference():
     vamp, vb = (
         SimulationStudy(data=SMALL, estimator=estimator(name)) for name in ("irga_vamp", "irga_vb")
@@ -161,6 +172,8 @@ def test_bare_pvar_fills_the_papers_table_and_forecasts(tmp_path):
     expected = listed.loc[("paper σε=0.01 σβ=0.05", "irga_vamp"), "domestic"]
     assert paper.loc[(0.01, "domestic", "irga_vamp"), "σβ = 0.05"] == expected
     assert (tmp_path / "posterior.nc").exists()
+    for setting in ("sigma_eps", "sigma_beta"):
+        assert (tmp_path / "figures" / f"simulation_sweep_{setting}.png").exists()
 
 
 @pytest.mark.parametrize(
