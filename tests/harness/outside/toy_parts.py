@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import pvar
+from pvar.common.errors import Notice
 from pvar.harness.jobs.study import Study
 from pvar.harness.records.tasks import Task, seed_for
 
@@ -66,11 +67,11 @@ def scaled(base, factor, number, trouble, workers):
     if number == 1 and trouble == "raise":
         raise ZeroDivisionError("the toy broke")
     if number == 1 and trouble == "refuse":
-        raise pvar.InputError("The toy refuses. Be kinder.")
+        raise pvar.InputError("The toy refuses. Be kinder.", code="unkind")
     if number == 1 and trouble == "die":
         os.kill(os.getpid(), signal.SIGKILL)
     if trouble == "warn":
-        warnings.warn("The toy is uneasy.", pvar.PvarWarning, stacklevel=1)
+        warnings.warn(Notice("uneasy", "The toy is uneasy."), pvar.PvarWarning, stacklevel=1)
     return {"values": base * factor, "workers": workers}
 
 

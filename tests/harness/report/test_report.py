@@ -88,3 +88,16 @@ def test_time_remaining_leaves_out_work_that_was_already_done(monkeypatch, capsy
         now[0] = 20.0
         advance(60, 100)
     assert capsys.readouterr().err.splitlines()[-1] == "origins: 60/100 (0:01:20 remaining)"
+
+
+def test_a_figure_comes_in_vectors_and_the_same_each_time():
+    def drawn():
+        with figures.style():
+            figure, axes = figures.single((2, 1))
+            axes.plot([1, 2])
+            (page := Page()).figure("paper sigma=0.1", figure)
+        return page.files["figures/paper_sigma_0.1.pdf"]
+
+    pdf = drawn()
+    assert pdf.startswith(b"%PDF") and pdf == drawn()
+    assert b"/Subtype /Image" not in pdf and b"/Type3" not in pdf

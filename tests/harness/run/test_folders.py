@@ -213,3 +213,31 @@ def test_the_defaults_of_release_0_2_are_remembered(monkeypatch):
     monkeypatch.setattr(targets, "defaults", lambda kind: defaults(kind) | {"lags": 5})
     assert same_choices(before, before | {"lags": 5}, 2)
     assert not same_choices(before | {"lags": 3}, before | {"lags": 5}, 2)
+
+
+@pytest.mark.parametrize("named", ["data", "data/*.csv"])
+@pytest.mark.parametrize("event", ["removed", "added", "changed"])
+def test_any_change_in_a_folder_of_data_makes_a_job_outdated(bench, capsys, named, event):
+    Path("data").mkdir()
+    frame = bench.parts.Noise(countries=("USA", "DEU", "JPN")).load().frame
+    for country in ("USA", "DEU"):
+        frame[[country]].to_csv(f"data/{country}.csv")
+    words = ("data=file", f"data.path={named}", "count=1")
+    assert bench.run(*words) == 0
+    assert "Outdated" not in capsys.readouterr().err
+    name = "JPN" if event == "added" else "DEU"
+    (2 * frame[[name]]).to_csv(f"data/{name}.csv")
+    if event == "removed":
+        Path("data/DEU.csv").unlink()
+    assert main(["report", "out"]) == 0
+    assert f"Outdated, because {name}.csv changed" in capsys.readouterr().err
+    assert bench.run(*words) == 0
+    shutil.rmtree("data")
+    assert main(["report", "out"]) == 0
+    assert "Outdated" not in capsys.readouterr().err
+
+
+def test_the_names_of_a_sweeps_jobs_keep_one_order(bench):
+    assert bench.run("-m", "factor=1,2", "count=1,4") == 0
+    names = {job.name.partition(" (")[0] for job in bench.finished()}
+    assert names == {f"count={n} factor={x}" for n in (1, 4) for x in (1.0, 2.0)}
