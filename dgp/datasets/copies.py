@@ -59,26 +59,26 @@ class PublicCopy:
                 code="cache_not_writable",
             ) from None
 
-    def _download(self, url: str, target: str, _: Any) -> None:
+    def _download(self, source: str, target: str, _: Any) -> None:
         import pooch
 
         try:
-            pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)(url, target, None)
+            pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)(source, target, None)
         except OSError as error:  # the base of all that requests raises
             reply = getattr(error, "response", None)
             why = type(error).__name__ if reply is None else f"HTTP {reply.status_code}"
-            raise self._refusal(f"Cannot download {url} ({why})", "download_failed") from None
+            raise self._refusal(f"Cannot download {source} ({why})", "download_failed") from None
 
-    def _copy(self, folder: str, target: str, _: Any) -> None:
+    def _copy(self, source: str, target: str, _: Any) -> None:
         """Browsers rename what they save, so the file is known by its content."""
         import pooch
 
-        for path in Path(folder).expanduser().rglob("*"):
+        for path in Path(source).expanduser().rglob("*"):
             alike = os.access(path, os.R_OK) and path.is_file() and path.stat().st_size == self.size
             if alike and pooch.file_hash(str(path)) == self.sha256:
                 shutil.copyfile(path, target)
                 return
-        problem = f"{MIRROR} is {folder}, which is no folder with an exact copy of {self.name}"
+        problem = f"{MIRROR} is {source}, which is no folder with an exact copy of {self.name}"
         raise self._refusal(problem, "download_failed")
 
     def _refusal(self, problem: str, code: str) -> InputError:

@@ -79,6 +79,6 @@ class Pwt10(Dataset):
                 f"No country of pwt10 has all these variables from start={self.start} to "
                 f"end={self.end}. Start later, choose other variables, or set largest=null."
             )
-        sizes = frame.xs(RANKED_BY, axis=1, level="variable").loc[RANKED_IN]
+        sizes = frame.T[RANKED_IN].unstack()[RANKED_BY]
         largest = sizes.reindex(whole.index[whole]).fillna(0).nlargest(self.largest).index
         return named | (kept & frame.columns.isin(largest, level="country"))

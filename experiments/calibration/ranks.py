@@ -128,7 +128,7 @@ def outside(rows: pd.DataFrame) -> pd.Series:
 
 
 def metrics(rows: pd.DataFrame) -> dict[str, float]:
-    figures = {}
+    figures: dict[str, float] = {}
     for row in coverage(rows).reset_index().to_dict("records"):
         for band in COVERAGE:
             name = f"{row['view']}_{band}_h{row['horizon']}"

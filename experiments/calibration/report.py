@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pvar.experiments.calibration import ranks
-from pvar.experiments.simulation.report.figures import one_legend
+from pvar.experiments.simulation.report.figures import one_legend, with_errors
 from pvar.experiments.simulation.report.tables import named
 from pvar.experiments.simulation.views import DEFINITIONS, VIEWS, after
 from pvar.harness.records.results import Result
@@ -112,7 +112,7 @@ def _coverage(table: pd.DataFrame) -> Figure:
         axes.axhline(0.9, color="0.6", lw=1, zorder=1)
         part = table[(table["design"] == design) & (table["view"] == view)]
         for method, rows in part.groupby("method", sort=False):
-            style = figures.look(str(method)) | {"markevery": None, "elinewidth": 0.8}
+            style = with_errors(str(method))
             margin = 2 * rows["cover_90_se"].fillna(0)
             axes.errorbar(rows["horizon"], rows["cover_90"], margin, **style)
         axes.set_xticks(table["horizon"].unique())

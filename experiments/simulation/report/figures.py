@@ -1,5 +1,7 @@
 """The simulation study's figures of coefficients and of time."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -13,14 +15,19 @@ AGAINST_TIME = {
 }
 
 
+def with_errors(method: str) -> dict[str, Any]:
+    """The keywords of `errorbar` for a method's curve through a few points."""
+    return figures.look(method) | {"markevery": None, "elinewidth": 0.8}
+
+
 def one_legend(figure: Figure) -> None:
     """A legend above all panels, of whatever any of them shows."""
-    shown = {}
+    shown: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         shown |= dict(zip(labels, handles, strict=True))
     room = int(figure.get_figwidth() / (0.8 + 0.07 * max(map(len, shown), default=0)))
-    figure.legend(shown.values(), shown, loc="outside upper center", ncols=max(1, room))
+    figure.legend(list(shown.values()), list(shown), loc="outside upper center", ncols=max(1, room))
 
 
 def density_grid(rivals: list[MethodScores]) -> Figure:
@@ -32,9 +39,9 @@ def density_grid(rivals: list[MethodScores]) -> Figure:
         low, high = np.min(ends), np.max(ends)
         points = np.linspace(low - (high - low) / 10, high + (high - low) / 10, 120)
         for entry, draws in zip(rivals, samples, strict=True):
-            style = figures.look(entry.method)
+            style: dict[str, Any] = figures.look(entry.method) | {"marker": ""}
             if np.ptp(draws):
-                ax.plot(points, density(draws, points), **style | {"marker": ""})
+                ax.plot(points, density(draws, points), **style)
             else:
                 ax.plot(draws[:1], [0], clip_on=False, **figures.points(entry.method))
         if np.ptp(exact["draws"][row]):

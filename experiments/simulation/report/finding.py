@@ -58,7 +58,7 @@ def _sizes(means: pd.DataFrame) -> Iterator[str]:
 
 def _index(means: pd.DataFrame) -> Iterator[str]:
     if "index" in means and means["index"].notna().any():
-        design = means["index_error"].abs().idxmax()
+        design = str(means["index_error"].abs().idxmax())
         index, true = (means[name][design] for name in ("index", "index_true"))
         yield f"it put the spillover index at {index:.1f} for a true {true:.1f}{_on(design)}"
 

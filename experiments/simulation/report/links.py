@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from pvar.experiments.simulation.link_scores import INDEX_HORIZON, LAST_STEP, WHEN
 from pvar.experiments.simulation.report import tables
-from pvar.experiments.simulation.report.figures import one_legend
+from pvar.experiments.simulation.report.figures import one_legend, with_errors
 from pvar.experiments.simulation.report.tables import MethodScores
 from pvar.experiments.simulation.views import DEFINITIONS, VIEWS
 from pvar.harness.report import figures
@@ -100,7 +100,7 @@ def _by_horizon(scored: list[MethodScores], designs: list[str]) -> Figure:
         drawn = False
         for entry in (each for each in scored if each.design == design):
             scores = entry.scores.reindex(columns=[f"{metric}_{when}" for when in WHEN.values()])
-            style = figures.look(entry.method) | {"markevery": None, "elinewidth": 0.8}
+            style = with_errors(entry.method)
             axes.errorbar(list(WHEN), scores.mean(), 2 * np.nan_to_num(scores.sem()), **style)
             drawn |= bool(scores.notna().any(axis=None))
         if drawn:

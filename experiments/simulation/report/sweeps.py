@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pvar.experiments.simulation.report.figures import one_legend
+from pvar.experiments.simulation.report.figures import one_legend, with_errors
 from pvar.experiments.simulation.report.tables import PUBLISHED, SYMBOLS, MethodScores, paper_cell
 from pvar.harness.records import describe
 from pvar.harness.records.plan import PLACEMENT
@@ -128,11 +128,14 @@ def _draw(
         for value, entry in runs:
             if metric in entry.scores:
                 place, scores = places[describe.text(value)], entry.scores[metric]
-                dots.append((place + aside, scores.mean(), 2 * np.nan_to_num(scores.sem())))
+                dots.append(
+                    (place + aside, scores.mean(), 2 * np.nan_to_num(np.array(scores.sem())))
+                )
                 if block in PUBLISHED and (cell := paper_cell(entry.result)):
                     published[place] = PUBLISHED[block][cell[0]][cell[1]]
         if dots:
-            style = figures.look(method) | {"markevery": None} if joined else figures.points(method)
-            axes.errorbar(*np.transpose(sorted(dots)), elinewidth=0.8, **style)
+            style = with_errors(method)
+            style["linestyle"] = style["linestyle"] if joined else "none"
+            axes.errorbar(*np.transpose(sorted(dots)), **style)
     if published:
         axes.plot(*np.transpose(sorted(published.items())), "kx:", lw=1, label="published")

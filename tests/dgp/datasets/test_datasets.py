@@ -160,7 +160,7 @@ def test_the_gvar_database_agrees_with_its_tidy_copy(real_files):
     oil = dataset("gvar2019", variables=["y", "poil"]).frame["global", "poil"]
     np.testing.assert_allclose(oil, pd.read_csv(real_files / "gvar/global.csv")["poil"])
     np.testing.assert_allclose(
-        link_weights(gvar.trade_flows(), panel.countries, 2000),
+        link_weights("gvar2019", panel.countries, 2000),
         link_weights(real_files / "gvar/trade_flows.csv", panel.countries, 2000),
     )
 

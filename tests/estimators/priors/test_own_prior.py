@@ -86,7 +86,7 @@ def test_both_exact_samplers_agree_with_importance_sampling_from_the_prior(wide)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["mcmc", "irga_vamp", "irga_vb", "bvar", "gvar"])
+@pytest.mark.parametrize("name", ["mcmc", "irga_vamp", "irga_vb", "bvar", "favar"])
 def test_an_imitation_gives_the_posterior_of_the_built_in_prior(name):
     panel = Economy(design="sparse", countries=3, variables=2).load()
 
