@@ -1,12 +1,15 @@
 """The interface that every estimator has."""
 
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from pvar.common.checks import require_flag, require_integer
 from pvar.common.errors import InputError
-from pvar.common.jsonable import attributes, by_name, jsonable
+from pvar.common.jsonable import by_name, jsonable
+from pvar.estimators import unused
+from pvar.estimators.forecaster import refuse_incomplete
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
@@ -21,6 +24,9 @@ MOST_SWEEPS = 10_000_000
 class Estimator:
     """A method with its settings. A subclass sets `name` and implements `fit`.
 
+    A fit that ignores `country_order`, `seasonal`, `trend`, `dummies` or `exogenous` is refused
+    where that setting is on.
+
     Attributes:
         lags: p, the number of lags of every series.
         burn: sweeps of the sampler that are thrown away.
@@ -29,13 +35,15 @@ class Estimator:
             panel. Results always stand in the panel's order.
         seasonal: a constant for each month, quarter or weekday, in every equation.
         trend: a linear trend in every equation.
-        dummies: dates, and ranges such as "2020-03..2020-06", that teach the model nothing.
+        dummies: dates, and ranges such as "2020-03..2020-06", that the likelihood leaves out.
         exogenous: series that drive all others, and follow only their own past.
     """
 
     name: ClassVar[str] = "custom"
     # Whether it uses pvar's compiled kernels, which a study then prepares before it times a fit.
     compiled: ClassVar[bool] = False
+    # Whether it can take a panel with gaps, late starts or slower series.
+    takes_incomplete: ClassVar[bool] = False
     lags: int = 2
     burn: int = 500
     draws: int = 1000
@@ -44,6 +52,19 @@ class Estimator:
     trend: bool = False
     dummies: list[str] | None = None
     exogenous: list[str] | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if unused.is_outside(cls.fit) and not hasattr(cls.fit, "is_guarded"):
+            cls.fit = _guarded(cls.fit)  # type: ignore[method-assign]
+
+    if not TYPE_CHECKING:  # A type checker would take this to allow any attribute.
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            if name in unused.OPTIONAL:
+                unused.note_reading(name, value)
+            return value
 
     def __post_init__(self) -> None:
         require_integer("lags", self.lags, 1, MOST_LAGS)
@@ -75,7 +96,9 @@ class Estimator:
 
     def settings(self) -> dict[str, Any]:
         """The settings as plain values that JSON can hold."""
-        return jsonable(attributes(self), heading=by_name)
+        # To record a setting is not to use it, so this goes past `__getattribute__`.
+        values = {field.name: object.__getattribute__(self, field.name) for field in fields(self)}
+        return jsonable(values, heading=by_name)
 
     def _keep_as_names(self, setting: str) -> None:
         """Store a name, or any sequence of names, as a list of strings."""
@@ -88,6 +111,20 @@ class Estimator:
             raise InputError(f"{setting}={value!r} is not allowed. Give a list of names.") from None
         labels = [".".join(name) if isinstance(name, tuple) else str(name) for name in names]
         object.__setattr__(self, setting, labels)
+
+
+def _guarded(fit: Callable[..., "Posterior"]) -> Callable[..., "Posterior"]:
+    """A user's `fit`, which then refuses the panels and settings that it cannot honour."""
+
+    @functools.wraps(fit)
+    def guarded(self: Estimator, /, *arguments: Any, **options: Any) -> "Posterior":
+        for argument in (*arguments, *options.values()):
+            refuse_incomplete(self, argument)
+        with unused.refusing_unused(self):
+            return fit(self, *arguments, **options)
+
+    guarded.is_guarded = True  # type: ignore[attr-defined]
+    return guarded
 
 
 def _as_dates(dates: Any) -> list[str]:

@@ -1,0 +1,1 @@
+"""The built-in models that only forecast: a file of forecasts, a pool and Chronos."""
