@@ -5,25 +5,34 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pvar.common.errors import InputError, PvarWarning
+    from pvar.dgp.datasets import dataset
     from pvar.dgp.panel import Panel
     from pvar.dgp.read import read_panel
     from pvar.dgp.simulate.example import example
     from pvar.dgp.simulate.process import Process, Simulation, Simulator
     from pvar.estimators.base import Estimator
+    from pvar.estimators.forecaster import Forecaster, Quantiles
+    from pvar.estimators.priors import Prior
     from pvar.estimators.registry import estimator, prior
     from pvar.estimators.result import Posterior, load
+    from pvar.harness.scoring.metrics import Metric
     from pvar.harness.trials.lags import choose_lags
 
 __all__ = [
     "Estimator",
+    "Forecaster",
     "InputError",
+    "Metric",
     "Panel",
     "Posterior",
+    "Prior",
     "Process",
     "PvarWarning",
+    "Quantiles",
     "Simulation",
     "Simulator",
     "choose_lags",
+    "dataset",
     "estimator",
     "example",
     "load",
@@ -35,11 +44,15 @@ __all__ = [
 _HOMES = {
     "pvar.common.errors": ("InputError", "PvarWarning"),
     "pvar.dgp.simulate.example": ("example",),
+    "pvar.dgp.datasets": ("dataset",),
     "pvar.dgp.panel": ("Panel",),
     "pvar.dgp.read": ("read_panel",),
     "pvar.dgp.simulate.process": ("Process", "Simulation", "Simulator"),
     "pvar.estimators.result": ("Posterior", "load"),
     "pvar.estimators.base": ("Estimator",),
+    "pvar.estimators.forecaster": ("Forecaster", "Quantiles"),
+    "pvar.estimators.priors": ("Prior",),
+    "pvar.harness.scoring.metrics": ("Metric",),
     "pvar.estimators.registry": ("estimator", "prior"),
     "pvar.harness.trials.lags": ("choose_lags",),
 }

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from pvar.common.checks import require_integer
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.calendar.dates import is_date
+from pvar.estimators.forecasters.pool import Pool
 from pvar.harness.jobs.study import Study
 from pvar.harness.records import describe
 from pvar.harness.records.identity import code_version, fingerprint
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
     import xarray as xr
 
@@ -21,12 +22,11 @@ if TYPE_CHECKING:
     from pvar.harness.jobs.job import Job
     from pvar.harness.jobs.size import Size
     from pvar.harness.records.results import Result
+    from pvar.harness.records.tasks import Task
     from pvar.harness.report.page import Page
 
 LONGEST_HORIZON = 1000
 FEWEST_PATHS = 20
-MOST_NOTICES = 6
-OPENING_WORDS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +43,7 @@ class ForecastRace(Study):
             has them, else its six most common variables.
         paths: simulated at each origin.
         benchmark: words that pick the model to compare with, such as [bvar,minnesota].
+        metrics: further scores from the config group metric, such as [quantile,interval].
         split: also score the origins up to this date, and those after it.
         gdp: a file of GDP by country, to weight countries by, or "equal".
         groups: a file of country groups for the heatmaps.
@@ -60,6 +61,7 @@ class ForecastRace(Study):
     targets: tuple[str, ...] | None = None
     paths: int = 1000
     benchmark: tuple[str, ...] | None = None
+    metrics: Any = None
     split: str | None = None
     gdp: str | None = None
     groups: str | None = None
@@ -70,7 +72,13 @@ class ForecastRace(Study):
 
     name = "forecast"
     headline = ("crps", "log_score", "mae", "cover_68", "cover_90", "fit_seconds")
-    report_settings = ("benchmark", "split", "focus", "blocks", "block_dates", "block_targets")
+    report_settings = (
+        *("benchmark", "metrics", "split"),
+        *("focus", "blocks", "block_dates", "block_targets"),
+    )
+    takes_forecasters = True
+    objective = "crps"
+    gains = ("*log_score*",)
 
     def __post_init__(self) -> None:
         require_integer("stride", self.stride, 1)
@@ -90,43 +98,104 @@ class ForecastRace(Study):
                 raise InputError(
                     f"{setting}={date} is not a date. Write it like 2006-12 or 2006Q4."
                 )
+        if self.metrics:
+            from pvar.experiments.forecast.metrics import built_metrics
+
+            built_metrics(self.metrics)
+
+    def completed(self, panel: Panel | None) -> ForecastRace:
+        if not isinstance(self.estimator, Pool) or panel is None:
+            return self
+        from pvar.experiments.forecast.members import members_of
+
+        return replace(self, estimator=replace(self.estimator, members=members_of(self, panel)))
+
+    def for_tuning(self, panel: Panel) -> ForecastRace:
+        """The race on the data up to the first origin, so that no scored outcome is seen."""
+        from pvar.harness.jobs.until import Until
+
+        data = Until(source=self.data, end=str(panel.frame.index[self._origins(panel)[0]]))
+        return replace(self, data=data, first_origin=None, last_origin=None, split=None)
 
     def check_limits(self, size: Size) -> None:
         size.require_paths(max(self.horizons), self.paths)
 
     def run(self, job: Job) -> None:
-        from pvar.harness.trials.origins import (
-            choose_origins,
-            choose_targets,
-            gather,
-            known_outcomes,
-            origin_tasks,
-        )
+        from pvar.experiments.forecast.trouble import pass_on_trouble
+        from pvar.harness.scoring.kept import at_horizons
+        from pvar.harness.trials.origins import choose_targets, gather, known_outcomes, units_of
 
         panel = job.panel
         columns = choose_targets(panel, self.targets)
-        origins = choose_origins(
-            panel, self.first_origin, self.last_origin, self.stride, self.window
-        )
+        origins, horizons = self._origins(panel), sorted(set(self.horizons))
         outcomes = known_outcomes(panel).iloc[:, columns]
         self._check_horizons(outcomes, origins, job)
         countries = self._read_countries(panel, outcomes)
-        design = (max(self.horizons), self.paths, self.seed, self.window)
-        done = job.map(origin_tasks(panel, self.estimator, origins, columns, *design), "origins")
+        if isinstance(self.estimator, Pool):
+            done = self._pool(job, origins, columns)
+        else:
+            done = self._forecast(job, self.estimator, origins, columns)[1]
         scores, joint, records = gather(panel, origins, columns, done)
+        # Learnt weights depend on the earlier origins, so such jobs cannot be joined.
+        learns = isinstance(self.estimator, Pool) and self.estimator.weights == "learnt"
         job.save(
             scores=scores,
             joint=joint,
             records=records,
             plain=getattr(self.estimator, "plain", False),
             outcomes=outcomes,
+            kept=[at_horizons(each["kept"], horizons) for each in done],
+            kept_horizons=horizons,
+            scale=units_of(panel, columns)[1],
             changes=self._changes(),
-            identity=fingerprint([code_version(), self.estimator]),
+            identity=fingerprint([code_version(), self.estimator, origins if learns else None]),
             **countries,
         )
         self._summarise(job, scores, records)
-        self._summarise_jointly(job, scores, joint)
-        _pass_on_trouble(job, records)
+        if joint is not None:
+            self._summarise_jointly(job, scores, joint)
+        pass_on_trouble(job, records["exploded"], [each["notices"] for each in done])
+
+    def _origins(self, panel: Panel) -> range:
+        from pvar.harness.trials.origins import choose_origins
+
+        return choose_origins(panel, self.first_origin, self.last_origin, self.stride, self.window)
+
+    def _forecast(
+        self, job: Job, model: Any, origins: range, columns: np.ndarray
+    ) -> tuple[list[Task], list[dict[str, Any]]]:
+        """A model's tasks, and their results."""
+        from pvar.experiments.forecast.trouble import refuse_absent
+        from pvar.harness.trials.origins import origin_tasks
+
+        design = (max(self.horizons), self.paths, self.seed, self.window)
+        tasks = origin_tasks(job.panel, model, origins, columns, *design)
+        done = job.map(tasks, "origins")
+        refuse_absent(tasks, done, self.horizons)
+        return tasks, done
+
+    def _pool(self, job: Job, origins: range, columns: np.ndarray) -> list[dict[str, Any]]:
+        """The members' tasks are those of their own jobs, so finished ones are not run again."""
+        import numpy as np
+
+        from pvar.experiments.forecast.report.entrants import departures, label_of
+        from pvar.harness.trials.pooling import learnt_weights, pool_task
+
+        tasks, log_scores = [], []
+        for member in self.estimator.members:
+            own, done = self._forecast(job, member, origins, columns)
+            tasks.append(own)
+            log_scores.append([each["scores"]["log_score"] for each in done])
+        scores = np.swapaxes(np.array(log_scores, float), 0, 1)
+        weights = self.estimator.shares()[:, None, None] * np.ones(scores.shape)
+        if self.estimator.weights == "learnt":
+            variables = job.panel.frame.columns.get_level_values("variable").to_numpy()[columns]
+            weights = learnt_weights(scores, origins, variables)
+        job.save(pool_weights=weights.astype(np.float32))
+        labels = [label_of(member.name, departures(member)) for member in self.estimator.members]
+        job.say(f"Members: {listing(labels, 20)}.")
+        pooled = [pool_task(members, each) for each, *members in zip(weights, *tasks, strict=True)]
+        return job.map(pooled, "pool")
 
     def _check_horizons(self, outcomes: pd.DataFrame, origins: range, job: Job) -> None:
         reach = len(outcomes) - 1 - origins[0]
@@ -135,7 +204,8 @@ class ForecastRace(Study):
             problem = f"From the first origin, the data reach only to horizon {reach}"
             if len(beyond) == len(self.horizons):
                 raise InputError(f"{problem}. Set shorter horizons or an earlier first_origin.")
-            job.notice(f"{problem}, so these horizons have no scores: {listing(beyond)}.")
+            text = f"{problem}, so these horizons have no scores: {listing(beyond)}."
+            job.notice(Notice("horizons_unscored", text))
 
     def _read_countries(self, panel: Panel, outcomes: pd.DataFrame) -> dict[str, Any]:
         """GDP and groups, stored with the scores so that a report needs no other file."""
@@ -165,7 +235,7 @@ class ForecastRace(Study):
         metrics = {"origins": len(records), "fit_seconds": seconds}
         metrics |= {name: records[name].sum() for name in ("not_converged", "fallbacks")}
         if not cells.empty:
-            means = _log_cells(job, cells[names])
+            job.metrics(means := _by_cell(cells[names]))
             job.say(
                 f"Origins: {len(records)}, at {seconds:.2g} s a fit. Means over targets and "
                 f"horizons: CRPS {means['crps']:.3f}, log score {means['log_score']:.3f}. The 68% "
@@ -179,11 +249,23 @@ class ForecastRace(Study):
 
         cells = compare_jointly({"own": joint}, common({"own": scores}), sorted(set(self.horizons)))
         if not cells.empty:
-            means = _log_cells(job, cells[list(JOINT_SCORES)])
+            job.metrics(means := _by_cell(cells[list(JOINT_SCORES)]))
             job.say(
                 f"For averages over countries, they cover {means['average_cover_68']:.0%} and "
                 f"{means['average_cover_90']:.0%}."
             )
+
+    @classmethod
+    def measure(cls, result: Result) -> dict[str, float]:
+        if not result.settings["metrics"]:
+            return {}
+        from pvar.experiments.forecast.metrics import available_metrics, with_metrics
+        from pvar.harness.scoring.race import common, compare
+
+        metrics, _ = available_metrics(result.settings["metrics"])
+        scores = common({"own": with_metrics(result, metrics)})
+        cells = compare(scores, "own", sorted(set(result.settings["horizons"])))
+        return {} if cells.empty else _by_cell(cells[list(metrics)].dropna(axis="columns"))
 
     @classmethod
     def report(cls, results: list[Result], page: Page) -> None:
@@ -193,39 +275,10 @@ class ForecastRace(Study):
         forecast.write(results, page, PAPER)
 
 
-def _log_cells(job: Job, cells: pd.DataFrame) -> dict[str, float]:
-    """Log each score in each cell, as in `crps/cpi/h1`, and its mean, which is also returned."""
-    means = {name: cells[name].mean() for name in cells.columns}
-    job.metrics(means)
-    for cell in cells.reset_index().to_dict("records"):
-        job.metrics({f"{name}/{cell['target']}/h{cell['horizon']}": cell[name] for name in means})
-    return means
-
-
-def _pass_on_trouble(job: Job, records: pd.DataFrame) -> None:
-    """One notice for each kind of trouble, however many origins had it."""
-    from pvar.harness.scoring.forecast import EXPLOSION
-
-    total = len(records)
-    exploded = records["exploded"]
-    if exploded.any():
-        job.notice(
-            f"At {(exploded > 0).sum()} of {total} origins, paths of a target passed {EXPLOSION:g} "
-            f"standard deviations (at worst {exploded.max():.1%} of them). They are scored as if "
-            "they stood at that limit."
-        )
-    kinds: dict[str, list[str]] = {}
-    for text in records["notices"]:
-        # Notices of one kind open with the same words, and differ in numbers and names.
-        words = {
-            line: re.sub(r"[\d,]+", "", line.split(":")[0]).split() for line in text.splitlines()
-        }
-        openings = {" ".join(first[:OPENING_WORDS]): line for line, first in words.items()}
-        for opening, line in openings.items():
-            kinds.setdefault(opening, []).append(line)
-    # A dummy after an early origin is as it should be. One that no sample reaches may be a slip.
-    kinds = {k: v for k, v in kinds.items() if "dummies lie outside" not in k or len(v) == total}
-    for lines in sorted(kinds.values(), key=len, reverse=True)[:MOST_NOTICES]:
-        job.notice(f"At {len(lines)} of {total} origins, most recently: {lines[-1]}")
-    if len(kinds) > MOST_NOTICES:
-        job.notice(f"{len(kinds) - MOST_NOTICES} rarer notices are in forecast_origins.csv.")
+def _by_cell(cells: pd.DataFrame) -> dict[str, float]:
+    """Each score's mean, as `crps`, and its value in each cell, as `crps/cpi/h1`."""
+    found = {name: float(cells[name].mean()) for name in cells.columns}
+    for name in cells.columns:
+        for (_, horizon, target), value in zip(cells.index, cells[name], strict=True):
+            found[f"{name}/{target}/h{horizon}"] = float(value)
+    return found

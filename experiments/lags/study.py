@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from pvar.common.errors import Notice
 from pvar.harness.jobs.study import Study
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class LagChoice(Study):
 
     name = "lags"
     headline = ("lags",)
+    takes_forecasters = True
 
     def run(self, job: Job) -> None:
         from pvar.harness.trials.lags import choose_lags
@@ -63,7 +65,8 @@ class LagChoice(Study):
         lags = int(table.index[table["chosen"]].to_numpy()[0])
         finding = f"Use estimator.lags={lags}: it has {table.attrs['method']}."
         if lags == table.index.max():
-            job.notice(f"{lags} is the most lags that were tried. More candidates may do better.")
+            text = f"{lags} is the most lags that were tried. More candidates may do better."
+            job.notice(Notice("most_lags_chosen", text))
         job.save(table=table, finding=finding)
         job.metrics({"lags": lags})
         for name in table.columns.drop("chosen"):

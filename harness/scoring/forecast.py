@@ -5,6 +5,10 @@ import numpy as np
 from pvar.harness.scoring.density import log_density, quantiles
 
 BANDS = (68, 90)
+SCORES = (
+    *("median", "deviation", "exploded", "error", "crps", "log_score", "pit"),
+    *(f"cover_{band}" for band in BANDS),
+)
 # A path this many standard deviations from the series' mean has exploded.
 EXPLOSION = 1000.0
 

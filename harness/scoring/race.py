@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pvar.harness.scoring.forecast import BANDS
+from pvar.harness.scoring.forecast import BANDS, SCORES
 from pvar.harness.scoring.significance import degrees_of_freedom, diebold_mariano, overlap_of
 
 PAPER_TARGETS = ("eq", "ip", "ltir", "cpi")
@@ -28,6 +28,11 @@ def targets_of(scores: xr.Dataset) -> list[str]:
     return list(PAPER_TARGETS) if set(variables) == set(PAPER_TARGETS) else variables
 
 
+def metrics_of(scores: xr.Dataset) -> list[str]:
+    """The names of the metrics that were added to the usual scores."""
+    return [str(name) for name in scores.data_vars if name not in SCORES]
+
+
 def of_target(scores: xr.Dataset, target: str) -> xr.Dataset:
     """The series of one variable, along `country`."""
     return scores.isel(series=scores["variable"].values == target).swap_dims(series="country")
@@ -42,6 +47,7 @@ def compare(
     instead. `_ratio` and `_gain` are against the benchmark, `_p` is the Diebold-Mariano p-value
     of that comparison, and `_won` is the percentage of countries in which the model is best.
     `test_degrees` is the test's degrees of freedom; with too few there is no p-value.
+    An added metric is NaN for a model that lacks it, and has a ratio only where it is positive.
 
     Args:
         scores: from `common`.
@@ -81,6 +87,9 @@ def _compare_cell(cell: xr.Dataset, shares: np.ndarray, benchmark: str) -> pd.Da
         str(name): np.nan_to_num(cell[name].values[:, rows][..., countries].astype(float))
         for name in ["error", "crps", "log_score", *COVERAGE]
     }
+    added = metrics_of(cell)
+    for name in added:
+        values[name] = np.where(known, cell[name].values[:, rows][..., countries], 0.0)
     error = values.pop("error")
     values = {"mae": np.abs(error), "rmse": error**2} | values
     by_origin = {name: (each * weight).sum(2) / weight.sum(1) for name, each in values.items()}
@@ -92,8 +101,12 @@ def _compare_cell(cell: xr.Dataset, shares: np.ndarray, benchmark: str) -> pd.Da
     table["log_score_sum"] = means["log_score"] * rows.sum()
     table |= {f"{name}_ratio": means[name] / means[name][base] for name in ("mae", "rmse", "crps")}
     table["log_score_gain"] = means["log_score"] - means["log_score"][base]
+    for name in added:
+        positive = np.where(means[name] > 0, means[name], np.nan)
+        table[f"{name}_ratio"] = positive / positive[base]
+        table[f"{name}_difference"] = means[name] - means[name][base]
     overlap = overlap_of(cell["origin"].values[rows], int(cell["horizon"]))
-    for name in ("mae", "rmse", "crps", "log_score"):
+    for name in ("mae", "rmse", "crps", "log_score", *added):
         gaps = by_origin[name] - by_origin[name][base]
         table[f"{name}_p"] = [diebold_mariano(gap, overlap)[1] for gap in gaps]
     for name, sign in (("mae", 1), ("crps", 1), ("log_score", -1)):

@@ -34,12 +34,31 @@ def diebold_mariano(differences: np.ndarray, overlap: int = 0) -> tuple[float, f
     freedom = degrees_of_freedom(count, overlap)
     if freedom < FEWEST_DEGREES or np.ptp(differences) == 0:
         return np.nan, np.nan
-    angles = np.pi * np.outer(np.arange(1, freedom + 1), np.arange(count) + 0.5) / count
-    variance = 2 / count * np.mean((np.cos(angles) @ differences) ** 2)
     with np.errstate(divide="ignore"):
-        statistics = differences.mean() / np.sqrt([variance, differences.var(ddof=1)]) * count**0.5
+        statistics = differences.mean() / _standard_errors(differences, freedom)
     p_values = 2 * stats.t.sf(np.abs(statistics), [freedom, count - 1])
     return float(statistics[0]), float(p_values.max())
+
+
+def margin(values: np.ndarray, overlap: int = 0) -> float:
+    """Half the width of the `CONFIDENCE` interval for a mean that the test above would give.
+
+    It makes do with one degree of freedom, and is NaN with fewer than two separate origins.
+    """
+    count = len(values)
+    if count < 2 * (overlap + 1):
+        return np.nan
+    freedom = max(degrees_of_freedom(count, overlap), 1)
+    critical = stats.t.ppf((1 + CONFIDENCE) / 2, [freedom, count - 1])
+    return float((critical * _standard_errors(values, freedom)).max())
+
+
+def _standard_errors(values: np.ndarray, freedom: int) -> np.ndarray:
+    """Of the mean: from that many cosine averages, and as if the values were independent."""
+    count = len(values)
+    angles = np.pi * np.outer(np.arange(1, freedom + 1), np.arange(count) + 0.5) / count
+    variance = 2 / count * np.mean((np.cos(angles) @ values) ** 2)
+    return np.sqrt(np.array([variance, values.var(ddof=1)]) / count)
 
 
 def confidence_set(losses: np.ndarray, overlap: int = 0) -> np.ndarray:

@@ -13,18 +13,18 @@ from pvar.harness.scoring.significance import confidence_set, overlap_of
 ALL_CELLS = "all cells"
 
 
-def confidence_sets(scores: xr.Dataset, horizons: Sequence[int]) -> pd.DataFrame:
-    """The p-values of `confidence_set` by CRPS: a row per model, and a column per cell.
+def confidence_sets(scores: xr.Dataset, horizons: Sequence[int], by: str = "crps") -> pd.DataFrame:
+    """The p-values of `confidence_set` by a score: a row per model, and a column per cell.
 
-    The first column joins the cells, each in units of its best model's mean CRPS, at the origins
-    that all of them have. Countries count equally.
+    The first column joins the cells, each in units of its best model's mean absolute score, at the
+    origins that all of them have. Countries count equally.
     """
     losses: dict[tuple[int, str], pd.DataFrame] = {}
     for horizon in horizons:
         for target in targets_of(scores):
-            crps = of_target(scores, target)["crps"].sel(horizon=horizon).mean("country")
-            if len(table := pd.DataFrame(crps.to_pandas()).T.dropna()):
-                losses[horizon, target] = table / table.mean().min()
+            loss = of_target(scores, target)[by].sel(horizon=horizon).mean("country")
+            if len(table := pd.DataFrame(loss.to_pandas()).T.dropna()):
+                losses[horizon, target] = table / (table.abs().mean().min() or 1.0)
 
     def judged(table: pd.DataFrame, horizon: int) -> pd.Series:
         overlap = overlap_of(table.index.to_numpy(), horizon)

@@ -62,6 +62,8 @@ def choose_lags(
         method = f"the lowest {by.upper()}, from least squares on {models}"
     else:
         model = registry.estimator(estimator) if isinstance(estimator, str) else estimator
+        if not hasattr(model, "lags"):
+            raise InputError(f"{model.name} has no setting lags. Choose another estimator.")
         horizons = _whole_numbers("horizons", horizons, len(panel.frame) // 3)
         rows = _origins(len(panel.frame), origins, max(horizons))
         columns = choose_targets(panel, [targets] if isinstance(targets, str) else targets)

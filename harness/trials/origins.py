@@ -1,7 +1,5 @@
 """Which forecasts a race makes, and the work done at one origin."""
 
-import dataclasses
-import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,19 +7,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pvar.common.errors import InputError, listing, unknown
+from pvar.common.errors import InputError, unknown
 from pvar.dgp.calendar.periods import PER_YEAR, date_text, rows_between
 from pvar.dgp.panel import Panel
-from pvar.estimators.design.sample_checks import is_constant
-from pvar.estimators.warmup import warm_up
 from pvar.harness.records.tasks import Task, seed_for
 from pvar.harness.scoring.forecast import bounded, score_paths
 from pvar.harness.scoring.joint import score_jointly
+from pvar.harness.scoring.kept import keep
 from pvar.harness.scoring.race import PAPER_TARGETS
 from pvar.harness.text.notices import collecting
+from pvar.harness.trials.predictions import Prediction, moving, predict, without_constants
 
 MOST_DEFAULT_TARGETS = 6
 SHORTEST_DEFAULT_WINDOW = 36
+RECORD = (
+    *("periods", "equations", "constant", "not_converged", "fallbacks", "exploded"),
+    *("fit_seconds", "forecast_seconds", "threads", "notices"),
+)
 
 
 def choose_targets(panel: Panel, targets: Sequence[str] | None) -> np.ndarray:
@@ -43,7 +45,14 @@ def choose_targets(panel: Panel, targets: Sequence[str] | None) -> np.ndarray:
             columns += range(len(variables))
         else:
             raise unknown("target", name, panel.variables + panel.labels)
-    return np.unique(columns)
+    # A slower series has no outcome in most periods.
+    faster = np.setdiff1d(columns, list(panel.slower))
+    if not len(faster):
+        raise InputError(
+            "Every target is published less often than the panel's other series. Choose other "
+            "targets, or score these with experiment=nowcast."
+        )
+    return faster
 
 
 def row_of(calendar: pd.Index, setting: str, date: str) -> int:
@@ -96,6 +105,13 @@ def known_outcomes(panel: Panel) -> pd.DataFrame:
     return pd.concat([panel.frame.mask(panel.filled), panel.edge])
 
 
+def units_of(panel: Panel, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The whole sample's means and deviations: the unit of the scores, which reaches no fit."""
+    whole = panel.frame.to_numpy()[:, columns]
+    varies = np.nanmax(whole, axis=0) > np.nanmin(whole, axis=0)
+    return np.nanmean(whole, axis=0), np.where(varies, np.nanstd(whole, axis=0), 1)
+
+
 def origin_tasks(
     panel: Panel,
     model: Any,
@@ -109,9 +125,7 @@ def origin_tasks(
     """One task per origin. It does not depend on which other origins there are."""
     outcomes = known_outcomes(panel).to_numpy()[:, columns]
     padded = np.pad(outcomes, [(0, horizon), (0, 0)], constant_values=np.nan)
-    whole = panel.frame.to_numpy()[:, columns]
-    # The whole sample sets the unit of the scores. It reaches neither fit nor forecast.
-    center, scale = whole.mean(axis=0), np.where(np.ptp(whole, 0) > 0, whole.std(axis=0), 1)
+    center, scale = units_of(panel, columns)
     return [
         Task(
             score_origin,
@@ -141,82 +155,80 @@ def score_origin(
 ) -> dict[str, Any]:
     """Fit `sample`, forecast, and score `columns` against `outcomes` (horizon, target).
 
-    Returns the "scores", each (horizon, series); the "joint" scores, each (horizon, variable);
-    and a "record" of how the fit went.
+    Returns what `judged` does.
     """
-    origin = date_text(sample.frame.index[-1])
-    moves = ~is_constant(sample.frame.to_numpy())
-    latest = sample.frame.iloc[-1, columns]
+    origin, moves = date_text(sample.frame.index[-1]), moving(sample)
     notices: list[str] = []
     if not moves.any():
         raise InputError(f"No series moves in the sample up to {origin}. Use a longer sample.")
+    rest = sample
     if not moves.all():
-        sample, model = without_constants(sample, model, moves, notices)
-    if getattr(model, "compiled", True):
-        warm_up()
+        rest, model = without_constants(sample, model, moves, notices)
+    place = np.maximum(np.cumsum(moves)[columns] - 1, 0)
     try:
         with collecting(notices.append):
-            started = time.perf_counter()
-            posterior = model.fit(sample, seed, workers=workers)
-            fitted = time.perf_counter()
-            forecast = posterior.forecast(len(outcomes), seed, paths=paths, workers=workers)
-            finished = time.perf_counter()
+            prediction = predict(model, rest, place, len(outcomes), paths, seed, workers)
     except InputError as error:
-        raise InputError(f"At the origin {origin}: {error}") from None
+        raise InputError(f"At the origin {origin}: {error}", code=error.code) from None
+    prediction.notices[:0] = notices
+    return judged(prediction, sample, columns, outcomes, center, scale)
 
-    place = np.maximum(np.cumsum(moves)[columns] - 1, 0)
-    drawn = forecast.paths.to_numpy()[..., place]
-    scores = score_paths(drawn, outcomes, center, scale)
-    joint = score_jointly(
-        bounded(drawn, latest.to_numpy(), scale)[0],
-        np.where(moves[columns], (outcomes - latest.to_numpy()) / scale, np.nan),
-        scale,
-        latest.index.get_level_values("variable").to_numpy(),
-    )
+
+def judged(
+    prediction: Prediction,
+    sample: Panel,
+    columns: np.ndarray,
+    outcomes: np.ndarray,
+    center: np.ndarray,
+    scale: np.ndarray,
+    exact: dict[str, np.ndarray] | None = None,
+) -> dict[str, Any]:
+    """All that an origin stores. `exact` replaces scores that would be estimated from the paths.
+
+    Returns:
+        The "scores", each (horizon, target); the "joint" scores, each (horizon, variable), or
+        None; the "kept" forecast and the number of "draws" behind it; where it is "absent"; and
+        the "record" and "notices" of the fit.
+    """
+    moves, latest = moving(sample), sample.frame.iloc[:, columns].ffill().iloc[-1]
+    unscored = prediction.absent | ~moves[columns]
+    drawn = np.where(unscored, center, prediction.paths)
+    scores = score_paths(drawn, outcomes, center, scale) | (exact or {})
     scores["median"] = center + scale * scores["median"]
     scores["deviation"] = scale * scores["deviation"]
-    for values in scores.values():
-        values[:, ~moves[columns]] = np.nan
-    diagnostics = posterior.diagnostics
+    scores = {name: np.where(unscored, np.nan, values) for name, values in scores.items()}
+    start = np.nan_to_num(latest.to_numpy())
+    changes, joint = bounded(drawn, start, scale)[0], None
+    if prediction.is_joint:
+        actual = np.where(unscored, np.nan, (outcomes - start) / scale)
+        variables = latest.index.get_level_values("variable").to_numpy()
+        joint = score_jointly(changes, actual, scale, variables)
+    notices = list(dict.fromkeys(prediction.notices))
     record = {
         "periods": len(sample.frame),
-        "equations": len(diagnostics),
         "constant": int((~moves).sum()),
-        "not_converged": int((~diagnostics["converged"]).sum()),
-        "fallbacks": int(diagnostics["fallback"].sum()),
         "exploded": float(np.nan_to_num(scores["exploded"]).max()),
-        "fit_seconds": fitted - started,
-        "forecast_seconds": finished - fitted,
-        "threads": workers,
-        "notices": "\n".join(dict.fromkeys([*notices, *posterior.notices])),
+        "notices": "\n".join(notices),
+        **prediction.record,
     }
-    # Single precision halves the files, but levels in the user's units need all their digits.
-    stored = {name: v if name == "median" else v.astype(np.float32) for name, v in scores.items()}
-    return {"scores": stored, "joint": joint, "record": record}
-
-
-def without_constants(
-    sample: Panel, model: Any, moves: np.ndarray, notices: list[str]
-) -> tuple[Panel, Any]:
-    """Drop the series that do not move, also from the model's settings that name them."""
-    rest = Panel(sample.frame.loc[:, moves])
-    constant = [label for label, kept in zip(sample.labels, moves, strict=True) if not kept]
-    notices.append(f"Constant in the sample, so left out: {listing(constant)}.")
-    gone = {*constant, *sample.countries} - set(rest.countries)
-    remaining = {
-        setting: [name for name in names if name not in gone]
-        for setting in ("country_order", "important")
-        if (names := getattr(model, setting, None))
+    return {
+        # Single precision halves the files, but levels in the user's units need all their digits.
+        "scores": {k: v if k == "median" else v.astype(np.float32) for k, v in scores.items()},
+        "joint": joint,
+        "kept": keep(np.where(unscored, np.nan, start + scale * changes)),
+        "draws": len(drawn),
+        "absent": prediction.absent & moves[columns],
+        "record": {name: record[name] for name in RECORD},
+        "notices": notices,
     }
-    return rest, dataclasses.replace(model, **remaining) if remaining else model
 
 
 def gather(
     panel: Panel, origins: range, columns: np.ndarray, done: list[dict[str, Any]]
-) -> tuple[xr.Dataset, xr.Dataset, pd.DataFrame]:
+) -> tuple[xr.Dataset, xr.Dataset | None, pd.DataFrame]:
     """The scores (origin, horizon, series), the joint ones (origin, horizon, target), and records.
 
-    An origin is a row of the panel.
+    An origin is a row of the panel. A model that gives only quantiles has no joint scores.
     """
     names = panel.frame.columns[columns]
 
@@ -232,4 +244,6 @@ def gather(
     records = pd.DataFrame(
         [each["record"] for each in done], pd.Index(list(origins), name="origin")
     )
+    if any(each["joint"] is None for each in done):
+        return scores, None, records
     return scores, stacked("joint", "target", list(names.unique("variable"))), records

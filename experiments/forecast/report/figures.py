@@ -1,6 +1,7 @@
 """The figures of a forecast report."""
 
-from typing import Any
+import textwrap
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pvar.experiments.forecast.report.race import Race
-from pvar.harness.report.figures import COLORS, INK, grid, heatmap
+from pvar.harness.report.figures import INK, color_of, grid, heatmap, look
+from pvar.harness.scoring.pit import histogram_band
 from pvar.harness.scoring.race import cumulative_gain, of_target
-from pvar.harness.text import escape
+from pvar.harness.scoring.significance import overlap_of
 
 MOST_TARGETS = 8
 PIT_BINS = 10
@@ -27,8 +29,10 @@ def by_horizon(race: Race) -> Figure:
         crps = of_target(race.scores, target)["crps"].mean(["origin", "country"])
         if race.rivals:
             crps = crps / crps.sel(model=race.benchmark.label)
-        for number, model in enumerate(race.models):
-            axes.plot(crps["horizon"], crps.sel(model=model.label), **_style(race, number))
+        # A file of forecasts may skip horizons.
+        crps = crps.dropna("horizon")
+        for model in race.models:
+            axes.plot(crps["horizon"], crps.sel(model=model.label), **look(model.label))
         if crps.max() > 4 and race.rivals:
             axes.set_yscale("log")
         axes.set(title=target, xlabel="horizon")
@@ -37,22 +41,37 @@ def by_horizon(race: Race) -> Figure:
     return figure
 
 
-def pit_histograms(race: Race) -> Figure:
-    """A row for the first and the last horizon, a column per target, and a line per model."""
-    targets = race.targets[:MOST_TARGETS]
-    horizons = list(dict.fromkeys([race.horizons[0], race.horizons[-1]]))
-    cells = [(horizon, target) for horizon in horizons for target in targets]
-    figure, panels = grid(len(cells), _columns(targets), size=(2.8, 2.2))
+def pit_histograms(race: Race, horizon: int) -> Figure:
+    """A row for each model, and a column for each target that has outcomes."""
+    pits = {t: of_target(race.scores, t)["pit"].sel(horizon=horizon) for t in race.targets}
+    targets = [target for target, pit in pits.items() if pit.notnull().any()][:MOST_TARGETS]
+    cells = list(product(race.models, targets))
+    width = min(2.2, 9 / len(targets)) + 1.2 / len(targets)
+    figure, panels = grid(len(cells), len(targets), size=(width, 0.9 + 0.5 / len(race.models)))
     edges = np.linspace(0, 1, PIT_BINS + 1)
-    for axes, (horizon, target) in zip(panels, cells, strict=True):
-        pit = of_target(race.scores, target)["pit"].sel(horizon=horizon).values
+    overlap, top = overlap_of(race.scores["origin"].values, horizon), 2.0
+    for axes, (model, target) in zip(panels, cells, strict=True):
+        pit = pits[target].sel(model=model.label).to_numpy()
+        counts = np.histogram(pit[np.isfinite(pit)], edges)[0]
+        heights = PIT_BINS * counts / counts.sum()
+        low, high = histogram_band(pit, PIT_BINS, overlap)
+        axes.stairs(high, edges, baseline=low, fill=True, color=INK, alpha=0.16, linewidth=0)
         axes.axhline(1, color=INK, linewidth=0.6)
-        for number, values in enumerate(pit):
-            counts = np.histogram(values[np.isfinite(values)], edges)[0]
-            heights = PIT_BINS * counts / max(counts.sum(), 1)
-            axes.stairs(heights, edges, baseline=None, linewidth=1.3, **_style(race, number))
-        axes.set(title=f"{target}, horizon {horizon}", xlim=(0, 1), ylim=(0, None))
-    _add_legend(figure)
+        axes.stairs(heights, edges, fill=True, color=color_of(model.label), alpha=0.2)
+        axes.stairs(heights, edges, color=color_of(model.label), linewidth=1.3)
+        top = max(top, heights.max(), high.max())
+        # Ticks on the inner panels would take longer to draw than all the rest.
+        axes.set_xticks([0, 0.5, 1] * (model is race.models[-1]))
+        axes.grid(False)
+        if target == targets[0]:
+            label = textwrap.fill(model.label, 18, break_long_words=False)
+            axes.set_ylabel(label, rotation=0, ha="right", va="center")
+        else:
+            axes.set_yticks([])
+        if model is race.models[0]:
+            axes.set_title(target)
+    for axes in panels:
+        axes.set(xlim=(0, 1), ylim=(0, 1.05 * top))
     return figure
 
 
@@ -104,14 +123,6 @@ def _grouped(groups: dict[str, list[str]], countries: list[str]) -> dict[str, li
 
 def _columns(targets: list[str]) -> int:
     return 3 if len(targets) in (5, 6) else min(len(targets), 4)
-
-
-def _style(race: Race, number: int) -> dict[str, Any]:
-    return {
-        "color": COLORS[number % len(COLORS)],
-        "linestyle": ["-", "--", ":"][number // len(COLORS) % 3],
-        "label": escape.label(race.models[number].label),
-    }
 
 
 def _add_legend(figure: Figure) -> None:

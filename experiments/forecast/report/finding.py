@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pvar.common.errors import counted, listing
+from pvar.common.errors import code_of, counted, listing
 from pvar.experiments.forecast.report.race import Race
 from pvar.experiments.forecast.report.tables import against_plain_overall
 from pvar.harness.scoring.race import overall
@@ -69,16 +69,24 @@ def _gap(ratio: float) -> str:
     return f"{abs(ratio - 1):.1%} {'lower' if ratio <= 1 else 'higher'}"
 
 
+def provenance(race: Race) -> list[str]:
+    """Where the data come from, and what the models may have known."""
+    latest = race.results[-1]
+    if ".simulate." in latest.settings["data"].get("_target_", ""):
+        return ["The data are simulated, whatever their names and dates suggest."]
+    sentences = ["Each fit saw the data as they stand now, not as first published."]
+    if any(model.estimator == "chronos" for model in race.models):
+        sentences.append("Chronos is pretrained, and may have seen these series and periods.")
+    return sentences + [text for text in latest.notices if code_of(text) == "credit"]
+
+
 def limits(race: Race, cells: pd.DataFrame) -> list[str]:
     origins = race.scores["origin"].values
     sentences = [
         f"This rests on {counted(len(origins), 'origin')} from {race.date(origins[0])} to "
         f"{race.date(origins[-1])}."
     ]
-    if ".simulate." in race.results[-1].settings["data"].get("_target_", ""):
-        sentences.append("The data are simulated, whatever their names and dates suggest.")
-    else:
-        sentences.append("Each fit saw the data as they stand now, not as first published.")
+    sentences += provenance(race)
     untested = cells.index[cells["test_degrees"] < FEWEST_DEGREES].unique("horizon")
     if not race.rivals:
         sentences.append("Run other estimators with the same out to compare with them.")

@@ -2,44 +2,69 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import pandas as pd
 
 from pvar.common.errors import listing
+from pvar.experiments.forecast.metrics import available_metrics
+from pvar.experiments.forecast.report import additions, leaderboard
 from pvar.experiments.forecast.report import blocks as forecast_blocks
 from pvar.experiments.forecast.report import figures as forecast_figures
 from pvar.experiments.forecast.report import finding as forecast_finding
 from pvar.experiments.forecast.report import summary as forecast_summary
 from pvar.experiments.forecast.report import tables as forecast_tables
 from pvar.experiments.forecast.report import verdicts as forecast_verdicts
-from pvar.experiments.forecast.report.race import PublishedRace, Race
+from pvar.experiments.forecast.report.board import Board
+from pvar.experiments.forecast.report.race import PublishedRace, Race, latest_with
 from pvar.experiments.forecast.report.tables import HEADINGS
+from pvar.harness.records.labels import data_names
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
 from pvar.harness.report.tables import csv_text
 
 
 def write(results: Sequence[Result], page: Page, paper: PublishedRace) -> None:
-    """Add a race for each data set, the latest first: scores on different data do not compare."""
-    by_data: dict[str | None, list[Result]] = {}
+    """Add the leaderboard, and a race for each data set, the latest first."""
+    names = data_names(results)
+    by_data: dict[str, list[Result]] = {}
     for result in reversed(results):
-        by_data.setdefault(result.data_hash, []).insert(0, result)
-    for earlier, (digest, jobs) in enumerate(by_data.items()):
-        several = len(by_data) > 1
-        race = Race(jobs, paper, f"_{str(digest)[:6]}" if earlier else "")
-        title = f" on data={jobs[-1].data} ({str(digest)[:6]})" if several else ""
-        page.section(f"Forecast accuracy{title}")
-        if race.models:
-            _write_race(race, page)
-        else:
-            page.warn(" ".join(race.notes))
+        by_data.setdefault(names[result.data_hash], []).insert(0, result)
+    metrics, problems = available_metrics(latest_with(results, "metrics").settings["metrics"])
+    for problem in problems:
+        page.warn(problem)
+    asked = latest_with(results, "benchmark").settings["benchmark"]
+    races = {
+        name: Race(jobs, paper, f"_{name}" if earlier else "", metrics, asked)
+        for earlier, (name, jobs) in enumerate(by_data.items())
+    }
+    scored = {name: races[name] for name in sorted(races) if races[name].models}
+    failed = [job for job in page.failed if job.study == results[0].study]
+    board = Board(scored, failed) if scored else None
+    leads = board is not None and len(races) > 1 and len(board.rows) > 1
+    if board is not None and leads:
+        leaderboard.write(board, page)
+        page.csv("leaderboard", board.table)
+        page.section("Each data set")
+    for name, race in races.items():
+        title = f"Forecast accuracy on {name}" if len(races) > 1 else "Forecast accuracy"
+        if leads:
+            page.appendices |= {job.folder.name: title for job in race.results}
+        with page.placed(race.results) if leads else nullcontext():
+            page.section(title)
+            if race.models:
+                _write_race(race, page, None if leads else board)
+            else:
+                page.warn(" ".join(race.notes))
+    if board is not None and not leads:
+        page.csv("leaderboard", board.table)
 
 
-def _write_race(race: Race, page: Page) -> None:
+def _write_race(race: Race, page: Page, board: Board | None) -> None:
     cells = forecast_tables.all_cells(race)
     equal = pd.DataFrame(cells.loc["equal"])
     whole = pd.DataFrame(equal.loc["all"])
-    _introduce(race, page, whole)
+    _introduce(race, page, whole, board)
     if race.rivals:
         _comparison(race, page, cells, equal)
     _levels(race, page, equal)
@@ -47,6 +72,8 @@ def _write_race(race: Race, page: Page) -> None:
         forecast_verdicts.plain_rivals(race, page, whole)
     if race.rivals:
         forecast_verdicts.confidence_set(race, page)
+    additions.metrics(race, page, whole)
+    additions.pools(race, page)
     _calibration(race, page, equal)
     forecast_verdicts.joint_forecasts(race, page)
     forecast_summary.write(race, page)
@@ -60,7 +87,7 @@ def _write_race(race: Race, page: Page) -> None:
     page.csv(f"forecasts{race.suffix}", forecast_tables.forecasts(race))
 
 
-def _introduce(race: Race, page: Page, cells: pd.DataFrame) -> None:
+def _introduce(race: Race, page: Page, cells: pd.DataFrame, board: Board | None) -> None:
     page.finding(forecast_finding.finding(race, cells))
     page.limits(forecast_finding.limits(race, cells))
     for note in race.notes:
@@ -75,6 +102,8 @@ def _introduce(race: Race, page: Page, cells: pd.DataFrame) -> None:
     }
     page.facts(facts | ({"Benchmark": race.benchmark.label} if race.rivals else {}))
     page.text(forecast_finding.TERMS)
+    if board is not None and len(board.rows) > 1:
+        leaderboard.table(board, page)
     if race.scores.sizes["horizon"] > 1:
         what = "in standard deviations"
         if race.rivals:
@@ -132,12 +161,14 @@ def _calibration(race: Race, page: Page, equal: pd.DataFrame) -> None:
         "The share of outcomes inside the central 68% and 90% bands.",
         digits=2,
     )
-    page.figure(
-        f"forecast_pit{race.suffix}",
-        forecast_figures.pit_histograms(race),
-        "Where the outcomes fell in the predictive distributions. Flat is calibrated. "
-        "A U shape means bands that are too narrow, and a hump bands that are too wide.",
-    )
+    for horizon in dict.fromkeys([race.horizons[0], race.horizons[-1]]):
+        page.figure(
+            f"forecast_pit{f'_h{horizon}' * (horizon != race.horizons[0])}{race.suffix}",
+            forecast_figures.pit_histograms(race, horizon),
+            f"Where the outcomes fell in the predictive distributions at horizon {horizon}. Flat "
+            "is calibrated, and then each bar ends in the grey band nine times in ten. A U shape "
+            "means forecast bands that are too narrow, and a hump bands that are too wide.",
+        )
 
 
 def _timing(race: Race, page: Page) -> None:

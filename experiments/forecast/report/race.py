@@ -1,6 +1,6 @@
 """What a forecast report compares: the models, their common forecasts and the chosen options."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from pvar.dgp.calendar.periods import date_text
 from pvar.experiments.forecast.report.entrants import Entrant, comparable, entrants, find
 from pvar.harness.records.results import Result
 from pvar.harness.scoring.joint import compare_jointly
+from pvar.harness.scoring.metrics import Metric
 from pvar.harness.scoring.race import common, compare, targets_of
 from pvar.harness.scoring.verdicts import confidence_sets
 from pvar.harness.trials.origins import row_of
@@ -53,21 +54,36 @@ class PublishedRace:
     block_dates: tuple[str, ...]
 
 
+def latest_with(results: Sequence[Result], setting: str) -> Result:
+    """The latest job that gives a setting, or else the latest of all."""
+    return ([job for job in results if job.settings[setting] is not None] or results)[-1]
+
+
 class Race:
     """The jobs on one data set. An option of the report comes from the latest job that set it.
 
     Attributes:
         scores: (model, origin, horizon, series), the forecasts that all models made.
         calendar: the date of each row of the panel.
+        metrics: the added ones, which `scores` holds too.
         plain: the labels of the plain models.
         gdp: the countries' weights, or None if they are equal.
         notes: what the reader should know about the comparison.
     """
 
-    def __init__(self, results: Sequence[Result], paper: PublishedRace, suffix: str = "") -> None:
-        self.results, self.paper, self.suffix = results, paper, suffix
+    def __init__(
+        self,
+        results: Sequence[Result],
+        paper: PublishedRace,
+        suffix: str = "",
+        metrics: Mapping[str, Metric] = {},
+        benchmark: list[str] | None = None,
+    ) -> None:
+        """`benchmark` holds for all data sets, and overrides the jobs' own."""
+        self.results, self.paper, self.suffix, self.metrics = results, paper, suffix, metrics
+        self._overrides = {"benchmark": benchmark}
         self.notes: list[str] = []
-        everyone = entrants(results)
+        everyone = entrants(results, metrics)
         self.models = comparable(everyone)
         self._note_left_out(everyone)
         if not self.models:
@@ -77,11 +93,13 @@ class Race:
         self.targets = targets_of(self.scores)
         self.horizons = self._horizons()
         self.benchmark = self._pick("benchmark", paper.benchmark, self.models)
+        asked = self.option("benchmark")
+        self.has_asked_benchmark = bool(asked and find(self.models, asked))
         self.rivals = [model for model in self.models if model is not self.benchmark]
         self.focus = self._pick("focus", paper.focus, self.rivals or self.models)
         self.plain = [model.label for model in self.models if model.plain]
         self.gdp = self._gdp()
-        self.groups: dict[str, list[str]] = self._latest_with("groups")["groups"]
+        self.groups: dict[str, list[str]] = latest_with(self.results, "groups")["groups"]
         self._note_unused_origins()
 
     @cached_property
@@ -96,7 +114,7 @@ class Race:
         return compare_jointly(joint, self.scores, self.horizons) if joint else pd.DataFrame()
 
     def option(self, name: str) -> Any:
-        return self._latest_with(name).settings[name]
+        return self._overrides.get(name) or latest_with(self.results, name).settings[name]
 
     def date(self, row: int) -> str:
         return date_text(self.calendar[row])
@@ -123,10 +141,6 @@ class Race:
         words = self.option("benchmark") or []
         return find(self.models, [*words, self.benchmark.estimator, model.prior]) or self.benchmark
 
-    def _latest_with(self, setting: str) -> Result:
-        chosen = [result for result in self.results if result.settings[setting] is not None]
-        return (chosen or self.results)[-1]
-
     def _horizons(self) -> list[int]:
         scored = self.scores["crps"].notnull().any(["model", "origin", "series"])
         available = [int(horizon) for horizon in scored["horizon"].values[scored.values]]
@@ -148,7 +162,7 @@ class Race:
         return model
 
     def _gdp(self) -> pd.Series | None:
-        gdp = self._latest_with("gdp")["gdp"]
+        gdp = latest_with(self.results, "gdp")["gdp"]
         if gdp is not None and not np.isin(self.scores["country"], gdp.index).all():
             self.notes.append("GDP was read for other targets. Set gdp again to weight by it.")
             return None

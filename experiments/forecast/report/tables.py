@@ -134,7 +134,7 @@ def origins(race: Race) -> pd.DataFrame:
 def by_country(race: Race) -> pd.DataFrame:
     """Each series' mean scores."""
     scores = race.scores.sel(horizon=race.horizons)
-    means = scores[["crps", "log_score", "cover_68", "cover_90"]].assign(
+    means = scores[["crps", "log_score", "cover_68", "cover_90", *race.metrics]].assign(
         mae=abs(scores["error"]), rmse=scores["error"] ** 2
     )
     table = means.mean("origin").to_dataframe().dropna(subset="crps").reset_index()

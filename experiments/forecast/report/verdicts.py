@@ -1,5 +1,7 @@
 """A forecast report's sections on plain rivals, the confidence set and joint forecasts."""
 
+import math
+
 import pandas as pd
 
 from pvar.common.errors import listing
@@ -44,17 +46,29 @@ def confidence_set(race: Race, page: Page) -> None:
         f"The model confidence set is built to hold the truly best model {CONFIDENCE:.0%} of the "
         "time. The fewer the origins, the more models it keeps.",
     )
-    shown = p_values.map(lambda p: f"{p:.2f} {'in' if p >= 1 - CONFIDENCE else 'out'}")
-    page.table(
-        f"forecast_confidence_set{race.suffix}",
-        shown,
-        f"Each model's p-value by the CRPS, and whether it is in the set: {1 - CONFIDENCE:.2f} or "
-        "more keeps it. Cells with too few origins are left out.",
-    )
+    confidence_table(page, f"forecast_confidence_set{race.suffix}", p_values, "the CRPS")
+
+
+def confidence_table(page: Page, name: str, p_values: pd.DataFrame, score: str) -> None:
+    if not (p_values := p_values.dropna(axis="columns")).empty:
+        page.table(
+            name,
+            p_values.map(membership),
+            f"Each model's p-value by {score}, rounded down, and whether it is in the model "
+            f"confidence set: {1 - CONFIDENCE:.2f} or more keeps it. Cells with too few origins "
+            "are left out.",
+        )
+
+
+def membership(p_value: float) -> str:
+    """Rounded down, a p-value stays on its side of the threshold."""
+    shown = math.floor(round(100 * p_value, 9)) / 100
+    return f"{shown:.2f} {'in' if shown >= 1 - CONFIDENCE else 'out'}"
 
 
 def joint_forecasts(race: Race, page: Page) -> None:
-    lacking = [model.label for model in race.models if model.joint is None]
+    lacking = [model.label for model in race.models if "joint" not in model.jobs[0]]
+    marginal = [m.label for m in race.models if m.joint is None and m.label not in lacking]
     if race.joint.empty and not lacking:
         return
     page.section(
@@ -65,6 +79,10 @@ def joint_forecasts(race: Race, page: Page) -> None:
     )
     if lacking:
         page.text(f"An earlier version scored {listing(lacking)}. Run them again to see them here.")
+    if marginal:
+        page.text(
+            f"Quantiles say nothing of joint moves, so these are absent: {listing(marginal)}."
+        )
     if race.joint.empty:
         return
     scores = race.joint[list(JOINT_HEADINGS)].rename(columns=JOINT_HEADINGS)

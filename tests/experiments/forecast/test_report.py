@@ -171,7 +171,7 @@ def test_what_cannot_be_compared_is_said(tmp_path):
     page = Page()
     forecast.write(jobs, page, PAPER)
     html = page.html()
-    assert html.count("Forecast accuracy on data=world") >= 2
+    assert html.count("Forecast accuracy on world") >= 2
     assert "in common with the rest: bvar." in html
     assert "No model matches benchmark=gvar, so bvar lags=3 stands in" in html
     assert "at least 12 origins" in html

@@ -106,3 +106,11 @@ def test_a_series_that_is_constant_in_the_window_is_left_out_with_a_notice():
 def test_an_estimators_refusal_names_the_origin():
     with pytest.raises(InputError, match=r"origin 2001-06.*too few"):
         score(noise(MONTHLY.frame.index[:5]), Ols(), [0])
+
+
+@pytest.mark.parametrize("name", ["ZAF.z", "ZAF", "South Africa"])
+def test_a_constant_series_also_leaves_the_settings_that_name_it(name):
+    frame = noise(MONTHLY.frame.index[:50], ["USA.x", "DEU.x", "global.oil"])
+    found = score(frame.assign(**{"ZAF.z": 0.0}), Ols(exogenous=[name, "global.oil"]), [0])
+    without = score(frame, Ols(exogenous=["global.oil"]), [0])
+    np.testing.assert_array_equal(found["scores"]["crps"], without["scores"]["crps"])
