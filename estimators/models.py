@@ -12,6 +12,7 @@ from pvar.common.checks import require_above, require_between, require_flag, req
 from pvar.common.errors import InputError, unknown
 from pvar.common.progress import shown
 from pvar.estimators.base import Estimator, Progress
+from pvar.estimators.fitting.holes import with_holes
 from pvar.estimators.priors import Prior, as_prior
 
 if TYPE_CHECKING:
@@ -26,7 +27,9 @@ class BuiltIn(Estimator):
     """An estimator that works country by country, through the class named in `method`."""
 
     method: ClassVar[str]
+    takes_incomplete: ClassVar[bool] = True
 
+    @with_holes
     def fit(
         self,
         panel: "Panel",
@@ -172,6 +175,7 @@ class Bvar(Bayesian):
     """One VAR per country, with no links between them."""
 
     name = "bvar"
+    reach: ClassVar[str] = "country"
     method = "pvar.estimators.rivals.single_country.SingleCountry"
 
 

@@ -8,6 +8,7 @@ from pvar.common.checks import require_flag, require_integer
 from pvar.common.errors import InputError
 from pvar.common.progress import shown
 from pvar.estimators.base import MOST_LAGS, Estimator, Progress
+from pvar.estimators.fitting.holes import with_holes
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
@@ -27,8 +28,11 @@ class Plain(Estimator):
 
     # A forecast report sets every model against the best of those that say this.
     plain: ClassVar[bool] = True
+    # What explains a slower series; see `incomplete.slow_equations`.
+    reach: ClassVar[str] = "own"
     # The function that fits one series, and whether it can take other series as regressors.
     fitter: ClassVar[str]
+    takes_incomplete: ClassVar[bool] = True
     takes_exogenous: ClassVar[bool] = False
     resample: int | None = None
 
@@ -42,6 +46,7 @@ class Plain(Estimator):
                 "exogenous out, or use the estimator ar."
             )
 
+    @with_holes
     def fit(
         self,
         panel: "Panel",
@@ -86,6 +91,7 @@ class RandomWalk(Plain):
     """
 
     name = "random_walk"
+    reach = "walk"
     fitter = "pvar.estimators.classical.arma.random_walk"
     drift: bool = False
 

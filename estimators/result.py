@@ -17,6 +17,7 @@ from pvar.dgp.panel import Panel
 from pvar.estimators.forecast.entries import Source
 from pvar.estimators.forecast.forecast import Forecast
 from pvar.estimators.forecast.scenario import Forecaster, Scenario
+from pvar.estimators.news import News
 from pvar.estimators.posterior import overview, sampling, summaries
 from pvar.estimators.posterior.common import announce
 from pvar.estimators.posterior.dense import dense_fields
@@ -91,9 +92,10 @@ class Posterior(FittedModel):
     def residuals(self) -> pd.DataFrame:
         """(date, series): the one-step errors in the sample, from the first period with its lags.
 
-        They are the mean of up to 100 draws, and are given in dummied periods too.
+        They are the mean of up to 100 draws, and are given in dummied periods too. They are NaN
+        in the holes of an incomplete panel, and for a slower series.
         """
-        return summaries.residuals(self)
+        return summaries.residuals(self).where(self.panel.observed[self.lags :])
 
     def fitted(self) -> pd.DataFrame:
         """(date, series): the one-step forecasts in the sample: the data less `residuals()`."""
@@ -211,6 +213,58 @@ class Posterior(FittedModel):
         result = Forecaster(self, horizon, seed, paths, edge, workers).scenario(conditions)
         announce(result.notices)
         return result
+
+    def imputed(
+        self, draws: int | None = None, seed: int = 0, *, workers: int | None = None
+    ) -> xr.DataArray:
+        """(draw, date, series): the panel, with draws of its holes among the observed values.
+
+        A slower series is given by the panel's own periods, which add up to what was published.
+        By default there are 1,000 draws, or 100 with more than 100 series.
+
+        Example:
+            posterior.imputed().sel(series="DEU.ip", date="2020-05").quantile([0.16, 0.84])
+        """
+        from pvar.estimators.incomplete.past import imputed
+
+        return imputed(self, draws, seed, workers)
+
+    def update(self, later: Panel, *, workers: int | None = None) -> Self:
+        """The same parameters on later or revised data, which forecasts then start from.
+
+        Args:
+            later: the same series in the same units, with their history.
+
+        Example:
+            posterior.update(pvar.read_panel("june.csv", incomplete="keep")).forecast(6)
+        """
+        from pvar.estimators.incomplete.later import updated
+
+        return updated(self, later, workers)
+
+    def news(
+        self,
+        later: Panel,
+        series: str | tuple[str, str],
+        date: object,
+        *,
+        draws: int | None = None,
+        seed: int = 0,
+        workers: int | None = None,
+    ) -> News:
+        """How each release and revision in `later` changes the mean forecast of one series.
+
+        Args:
+            date: a month, quarter or year, as in `Forecast.at`.
+            draws: parameter draws, which both rounds share; by default 200, or 25 with more than
+                100 series.
+
+        Example:
+            posterior.news(later, "DEU.gdp", "2026Q2").plot()
+        """
+        from pvar.estimators.news.impacts import news
+
+        return news(self, later, [(series, date)], draws, seed, workers)[0]
 
     def responses(
         self,
@@ -357,4 +411,4 @@ def load(path: str | PathLike[str]) -> Posterior:
             f"{path.parent} holds no posterior.nc. Name a saved fit, or the folder that "
             "`pvar experiment=fit` had as its out."
         )
-    return Posterior(**read(path))
+    return Posterior(**read(path, Posterior))

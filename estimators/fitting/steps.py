@@ -49,5 +49,5 @@ def posterior_of(model: Estimator, design: Design, seed: int, **estimated: Any) 
 def announced(posterior: Posterior) -> Posterior:
     """Warn of each notice, at the line that called `fit`."""
     for notice in posterior.notices:
-        warnings.warn(notice, PvarWarning, stacklevel=4)
+        warnings.warn(notice, PvarWarning, stacklevel=5)
     return posterior

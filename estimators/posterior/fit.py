@@ -12,6 +12,7 @@ from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.posterior.factors import FactorDraws
 from pvar.estimators.posterior.foreign import ForeignRecipe
 from pvar.estimators.posterior.memory import MemoryDraws
+from pvar.estimators.posterior.slower import SlowEquations
 from pvar.estimators.system.factor_equations import FactorEquations
 from pvar.estimators.system.filters import SeriesFilter
 from pvar.estimators.system.identities import Identities
@@ -42,6 +43,8 @@ class FittedModel:
         factor_equations: a FAVAR's, for its principal components.
         shock_law, volatility: how the errors' sizes vary: by equation, or by shock and draw.
         shock_pool: (series, period), past ε in standard deviations, for forecasts to resample.
+        source: the fit whose draws this one takes, where `panel` is not the estimation sample.
+        slower: the equations of the panel's slower series, which `source` lacks.
     """
 
     panel: Panel
@@ -70,6 +73,8 @@ class FittedModel:
     percent: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     memory: MemoryDraws | None = None
     volatility: Volatility | None = None
+    source: "FittedModel | None" = None
+    slower: SlowEquations | None = None
 
     @property
     def lags(self) -> int:
@@ -113,7 +118,7 @@ class FittedModel:
         """(term, period + ahead, series): the regressors of `memory`, if there is one."""
         if self.memory is None:
             return np.empty((0, *self.data.shape))
-        known = np.broadcast_to(self.terms.kept(len(self.data))[:, None], self.data.shape)
+        known = self.terms.kept(len(self.data))[:, None] & self.panel.observed
         return self.memory.terms.values(self.modelled, known)
 
     @property

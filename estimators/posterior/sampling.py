@@ -7,6 +7,7 @@ import numpy as np
 
 from pvar.common.checks import require_integer
 from pvar.estimators.numerics.threads import map_threads
+from pvar.estimators.posterior.derived import assembler_of
 from pvar.estimators.posterior.draws import Assembler, Chunk
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.system.system import System
@@ -18,7 +19,7 @@ def systems(
     fit: FittedModel, count: int | None = None, seed: int = 0, workers: int | None = None
 ) -> Iterator[System]:
     """Joint draws in standardised units, one at a time, spread evenly over the chain."""
-    assembler = Assembler(fit)
+    assembler = assembler_of(fit)
     for chunk in assembler.chunks(_picks(fit, count), seed, workers):
         yield from (assembler.system(chunk, row) for row in range(len(chunk.picks)))
 
@@ -31,7 +32,7 @@ def map_systems(
     workers: int | None = None,
 ) -> Iterator[Result]:
     """`function(index, system)` for each of `systems(count, seed)`, in order, on threads."""
-    assembler, start = Assembler(fit), 0
+    assembler, start = assembler_of(fit), 0
 
     def apply(task: tuple[int, Chunk, int]) -> Result:
         return function(task[0], assembler.system(*task[1:]))
@@ -47,7 +48,7 @@ def structural_draws(
     fit: FittedModel, count: int | None, seed: int, workers: int | None
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Each draw's coefficients, constants and variance, as `System.structural` has them."""
-    if fit.factors is not None:
+    if fit.factors is not None or fit.source is not None:
         for system in systems(fit, count, seed, workers):
             yield system.coefficients, system.structural.constants, system.variance
         return

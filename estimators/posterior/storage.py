@@ -19,6 +19,7 @@ from pvar.estimators.posterior.foreign import ForeignRecipe
 from pvar.estimators.posterior.memory import MemoryDraws
 from pvar.estimators.posterior.migrations import upgrade
 from pvar.estimators.posterior.panel_storage import panel_dataset, stored_panel
+from pvar.estimators.posterior.slower import SlowEquations
 from pvar.estimators.system.factor_equations import FactorEquations
 from pvar.estimators.system.filters import SeriesFilter
 from pvar.estimators.system.identities import Identities
@@ -40,11 +41,26 @@ _PARTS = {
     "shock_law": ShockLaw,
     "memory": MemoryDraws,
     "volatility": Volatility,
+    "slower": SlowEquations,
 }
+# What a fit shares with its source is stored once.
+_SHARED = ("blocks", "factors", "factor_equations", "memory")
 
 
 def write(fit: FittedModel, path: str | PathLike[str]) -> None:
     """Write `fit` beside `path` and then rename it, so that a failure damages nothing."""
+    # HDF5 crashes the process if a write fails under it, so it builds the file in memory.
+    content = xr.DataTree.from_dict(_groups(fit)).to_netcdf(engine="h5netcdf")
+    try:
+        atomic.write(Path(path), content)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Free some disk space, or choose "
+            "another path."
+        ) from error
+
+
+def _groups(fit: FittedModel) -> dict[str, xr.Dataset]:
     root = _dataset(fit, _ARRAYS)
     description = {name: getattr(fit, name) for name in _DESCRIPTION} | {"terms": asdict(fit.terms)}
     description["notice_codes"] = [code_of(notice) for notice in fit.notices]
@@ -56,29 +72,23 @@ def write(fit: FittedModel, path: str | PathLike[str]) -> None:
     diagnostics = {name: ("series", column.to_numpy()) for name, column in fit.diagnostics.items()}
     groups = {"/": root, "panel": panel_dataset(fit.panel), "diagnostics": xr.Dataset(diagnostics)}
     for name in _PARTS:
-        if (part := getattr(fit, name)) is not None:
+        if (part := getattr(fit, name)) is not None and not (fit.source and name in _SHARED):
             groups[name] = _dataset(part, [field.name for field in fields(part)])
-    groups["blocks"] = _packed(fit.blocks)
-
-    # HDF5 crashes the process if a write fails under it, so it builds the file in memory.
-    content = xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf")
-    try:
-        atomic.write(Path(path), content)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Free some disk space, or choose "
-            "another path."
-        ) from error
+    if fit.source is None:
+        return groups | {"blocks": _packed(fit.blocks)}
+    return groups | {
+        f"source/{name.strip('/')}": each for name, each in _groups(fit.source).items()
+    }
 
 
-def read(path: str | PathLike[str]) -> dict[str, Any]:
-    """The fields of the `FittedModel` in a file of this format version or an earlier one."""
+def read(path: str | PathLike[str], kind: type[FittedModel] = FittedModel) -> dict[str, Any]:
+    """The fields of the fit, with any source made as `kind`, in a file of any version so far."""
     if not Path(path).is_file():
         raise InputError(f"There is no file {path}. Give the path of a saved posterior.")
     try:
         with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
             _check_format(tree.attrs, path)
-            return _fields(tree)
+            return _fields(tree, kind)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError) as error:
@@ -98,18 +108,22 @@ def _check_format(attributes: dict[Any, Any], path: str | PathLike[str]) -> None
         )
 
 
-def _fields(tree: xr.DataTree) -> dict[str, Any]:
+def _fields(tree: Any, kind: type[FittedModel]) -> dict[str, Any]:
     found = json.loads(tree.attrs["description"]) | _arrays(tree)
     codes = found.pop("notice_codes", [UNCODED] * len(found["notices"]))
     found["notices"] = tuple(map(Notice, codes, found["notices"]))
     found["panel"] = panel = stored_panel(tree["panel"])
     found["diagnostics"] = pd.DataFrame(_arrays(tree["diagnostics"]), panel.frame.columns)
-    found["blocks"] = _unpacked(tree["blocks"])
+    found["blocks"] = _unpacked(tree["blocks"]) if "blocks" in tree.children else []
     found |= {name: _arrays(tree[name]) for name in _PARTS if name in tree.children}
     upgrade(found, int(tree.attrs["format_version"]))
     found["terms"] = Terms(**found["terms"] | {"left_out": tuple(found["terms"]["left_out"])})
     found["blocks"] = [Block(**block) for block in found["blocks"]]
-    return found | {name: kind(**found[name]) for name, kind in _PARTS.items() if name in found}
+    found |= {name: part(**found[name]) for name, part in _PARTS.items() if name in found}
+    if "source" in tree.children:
+        source = kind(**_fields(tree["source"], kind))
+        found |= {name: getattr(source, name) for name in _SHARED} | {"source": source}
+    return found
 
 
 def _packed(blocks: list[Block]) -> xr.Dataset:
