@@ -143,7 +143,8 @@ class Smoother:
         self.on_bases, self.on_data, self.on_modelled = (
             sparse.hstack(part, format="csc")[:, order].tocsr() for part in parts
         )
-        self.size, self.stretches = len(order), self._stretches(groups)
+        self.size = len(order)
+        self.stretches = self._stretches(groups)
         self._prior, self._pull = self._first_values()
         spans = [part.stop - part.start for each in self.stretches for _, part, _ in each.pieces]
         self.band = max([1, *spans, *(self._prior.row - self._prior.col)])
@@ -224,7 +225,7 @@ class Smoother:
         # Rounding must not make a direction that the data hardly see impossible.
         band[:, self.band] *= 1 + 1e-13
         try:
-            root = cholesky_banded(band[:, self.band :].T, lower=True)
+            root = cholesky_banded(band[:, self.band :].T, lower=True) if self.size else band
         except (np.linalg.LinAlgError, ValueError):
             raise InputError(
                 "The model does not determine the missing values. Leave out the series that have "
@@ -243,11 +244,11 @@ class Smoothed:
 
     def spread(self, shocks: np.ndarray) -> np.ndarray:
         """L′⁻¹ times (unknown, column)."""
-        return np.asarray(dtbtrs(self.root, shocks, "L", "T")[0])
+        return np.asarray(dtbtrs(self.root, shocks, "L", "T")[0]) if shocks.size else shocks
 
     def gathered(self, weights: np.ndarray) -> np.ndarray:
         """L⁻¹ times (unknown, column): how weights on z load on the shocks."""
-        return np.asarray(dtbtrs(self.root, weights, "L")[0])
+        return np.asarray(dtbtrs(self.root, weights, "L")[0]) if weights.size else weights
 
 
 def _groups(fit: FittedModel) -> np.ndarray:

@@ -62,6 +62,8 @@ def write(fit: FittedModel, path: str | PathLike[str]) -> None:
 
 def _groups(fit: FittedModel) -> dict[str, xr.Dataset]:
     root = _dataset(fit, _ARRAYS)
+    if fit.source:  # A group inherits its parent's dimensions, and the source has fewer series.
+        root = root.rename_dims({name: f"all_{name}" for name in root.dims})
     description = {name: getattr(fit, name) for name in _DESCRIPTION} | {"terms": asdict(fit.terms)}
     description["notice_codes"] = [code_of(notice) for notice in fit.notices]
     root.attrs = {
