@@ -1,7 +1,7 @@
 """Impulse responses of every series to shocks in a few."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from pvar.estimators.forecast.paths import respond
 from pvar.estimators.posterior import tables
 from pvar.estimators.posterior.common import (
     QUANTILES,
+    announce,
     draw_count,
     explosion_notices,
     quantile_columns,
@@ -26,6 +27,7 @@ from pvar.estimators.posterior.common import (
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.sampling import map_systems
 from pvar.estimators.responses.identification import Cholesky, by_series
+from pvar.estimators.responses.levels import in_levels
 from pvar.estimators.system.system import System
 
 if TYPE_CHECKING:
@@ -39,12 +41,17 @@ Shocks = str | Sequence[str] | Mapping[str, float | None]
 
 @dataclass(frozen=True)
 class Responses:
-    """`paths` is (draw, shock, horizon, series), in the user's units. Horizon 0 is the impact."""
+    """`paths` is (draw, shock, horizon, series), in the user's units. Horizon 0 is the impact.
+
+    Attributes:
+        summed: whether they have been cumulated, or turned into levels.
+    """
 
     paths: xr.DataArray
     method: str
     notices: tuple[str, ...] = ()
     panel: Panel | None = None
+    summed: bool = False
 
     def __repr__(self) -> str:
         draws, _, steps, series = self.paths.shape
@@ -55,7 +62,7 @@ class Responses:
 
     def _repr_html_(self) -> str:
         corner = tables.median_corner(self.paths[:, 0], "horizon")
-        return card(self, ".plot(), .table(), .summary() or .paths", corner, self.notices)
+        return card(self, ".plot(), .table(), .levels() or .paths", corner, self.notices)
 
     def plot(
         self,
@@ -68,6 +75,25 @@ class Responses:
         from pvar.estimators.responses import plots
 
         return plots.responses(self.paths, self.panel, series, shock, ax)
+
+    def levels(self) -> "Responses":
+        """The responses of the series before pvar differenced them. Other series stay as they are.
+
+        A change gives the level in its own units, and a growth rate gives it in percent.
+
+        Example:
+            posterior.responses("USA.stir", 36).levels().plot("cpi")
+        """
+        if self.summed:
+            raise InputError(
+                "These responses are already cumulated, or in levels. Take levels once, and leave "
+                "cumulative out."
+            )
+        values, notices = in_levels(self.panel, self.paths.to_numpy())
+        announce(notices)
+        return replace(
+            self, paths=self.paths.copy(data=values), notices=(*self.notices, *notices), summed=True
+        )
 
     def table(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
         """`summary` indexed by shock, series and horizon."""
@@ -148,7 +174,9 @@ def responses(
     }
     notices = explosion_notices(peaks, "draws of the responses", "Use a shorter horizon.")
     paths = xr.DataArray(values, coordinates, ("draw", "shock", "horizon", "series"))
-    return Responses(paths, scheme.method, tuple(fit.order_notices + notices), fit.panel)
+    return Responses(
+        paths, scheme.method, tuple(fit.order_notices + notices), fit.panel, cumulative
+    )
 
 
 def _refuse_copies(fit: FittedModel, series: np.ndarray, ordered: np.ndarray) -> None:

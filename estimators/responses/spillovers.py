@@ -10,7 +10,7 @@ import pandas as pd
 from pvar.common.checks import require_integer
 from pvar.common.display import card
 from pvar.common.errors import InputError, Notice, listing
-from pvar.common.limits import MOST_STEPS, require_spillover_room
+from pvar.common.limits import MOST_STEPS, require_memory, require_spillover_room
 from pvar.dgp.panel import series_labels
 from pvar.estimators.numerics.threads import worker_count
 from pvar.estimators.posterior.common import (
@@ -49,6 +49,7 @@ class Spillovers:
             from, to: a row's and a column's sum in `country_table`, without the diagonal;
             net: to less from;
             frequency: the part of the total in one band, if bands were asked for.
+        net_pairwise_bands: the same quantiles of `net_pairwise`, for each (to, from).
         totals: (draw,), the total in each draw.
         explosive: the number of draws in which a shock moves some series by over 100 of its
             sample standard deviations. They are kept unless they overflow.
@@ -60,6 +61,7 @@ class Spillovers:
     table: pd.DataFrame
     country_table: pd.DataFrame
     indices: pd.DataFrame
+    net_pairwise_bands: pd.DataFrame
     totals: np.ndarray
     explosive: int
     notices: tuple[str, ...]
@@ -140,6 +142,7 @@ class Tally:
         self.country, self.countries = pd.factorize(columns.get_level_values("country"))
         self.variable, self.variables = pd.factorize(columns.get_level_values("variable"))
         self.member = np.equal.outer(self.country, np.arange(len(self.countries))).astype(float)
+        self.pairs = np.triu_indices(len(self.countries), 1)
         shared = np.unique(ties[ties != np.arange(len(ties))])
         self.tied = [np.flatnonzero(ties == original) for original in shared]
         if len(self.countries) == 1:
@@ -164,12 +167,13 @@ class Tally:
         return self.member.T @ received / self.member.sum(axis=0)[:, None]
 
     def indices(self, shares: np.ndarray) -> np.ndarray:
-        """One draw's indices, in the order of `names`."""
+        """One draw's indices, in the order of `names`, and then the net flows between `pairs`."""
         abroad = (shares @ self.member) * (1 - self.member)
         foreign, flows = abroad.sum(axis=1), self.by_country(abroad)
         by_variable = np.bincount(self.variable, foreign) / np.bincount(self.variable)
         received, sent = flows.sum(axis=1), flows.sum(axis=0)
-        return np.concatenate([[foreign.mean()], by_variable, received, sent, sent - received])
+        net = (flows - flows.T)[self.pairs]
+        return np.concatenate([[foreign.mean()], by_variable, received, sent, sent - received, net])
 
     def names(self) -> pd.MultiIndex:
         pairs = [("total", "all"), *(("variable", name) for name in self.variables)]
@@ -183,12 +187,19 @@ class Tally:
         advice = "Their largest root then sets the shares, so a shorter horizon says more."
         advice += " Draws that overflow are left out." if len(draws) < len(peaks) else ""
         receivers, senders = (pd.Index(self.countries, name=name) for name in ("to", "from"))
+        names = self.names()
+        cuts = pd.DataFrame(quantile_columns(draws, BAND))
+        pairwise = np.zeros((len(receivers), len(senders), len(BAND)))
+        pairwise[self.pairs] = cuts[len(names) :]
+        pairwise -= pairwise.transpose(1, 0, 2)[..., ::-1].copy()
+        between = pd.MultiIndex.from_product([receivers, senders])
         return Spillovers(
             horizon=horizon,
             method=method,
             table=pd.DataFrame(table, self.columns, self.columns),
             country_table=pd.DataFrame(self.by_country(table @ self.member), receivers, senders),
-            indices=pd.DataFrame(quantile_columns(draws, BAND), self.names()),
+            indices=cuts[: len(names)].set_axis(names),
+            net_pairwise_bands=pd.DataFrame(pairwise.reshape(-1, len(BAND)), between, cuts.columns),
             totals=draws[:, 0].copy(),
             explosive=int(np.count_nonzero(~(peaks <= EXPLODED))),
             notices=(
@@ -237,6 +248,8 @@ def spillovers(
     # A draw's bands need all its responses at once, in single precision.
     held = len(horizons) * (1 + len(names)) + (horizons[-1] // 3 if names else 0)
     require_spillover_room(count, fit.lags, held, worker_count(workers))
+    flows = 8.0 * wanted * len(tally.pairs[0]) * (len(horizons) + 2) * (1 + len(names))
+    require_memory("Holding the flows between all pairs of countries", flows, "Use fewer draws.")
 
     def decomposed(system: System) -> list[np.ndarray]:
         """For each horizon (part, series, shock): the whole, and then its bands."""
