@@ -51,30 +51,27 @@ def response_draws(
     fit: FittedModel,
     scheme: Scheme,
     shocks: np.ndarray,
+    measured: np.ndarray,
     series: np.ndarray,
     horizon: int,
-    size: float | None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """(draw, shock, horizon, series), and each draw's largest response to one deviation.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The responses to one deviation, (draw, shock, horizon, series).
 
-    With a `size`, each shock moves its anchor by that on impact, in the user's units.
+    Also (draw, shock): each shock's impact on its series in `measured`, and that series' one-step
+    standard deviation.
     """
     values = _room("responses", scheme.draws, len(shocks), horizon + 1, len(series))
-    anchors, peaks = scheme.anchors[shocks], np.empty(scheme.draws)
+    own, deviation = np.empty((2, scheme.draws, len(shocks)))
 
     def draw(index: int, system: System, places: slice) -> None:
         impact = scheme.impact(index, system, shocks)
         paths = trace(system, impact.reshape(len(impact), -1), series, horizon)
         values[places] = paths.reshape(*paths.shape[:2], -1, len(shocks)).transpose(2, 3, 0, 1)
-        peaks[places] = np.abs(values[places]).max(axis=(1, 2, 3))
-        if size is not None:
-            own = impact[anchors, :, range(len(shocks))].T * fit.scale[anchors]
-            if not own.all():
-                raise InputError("A shock that is 0 on impact has no size. Leave size out.")
-            values[places] *= (size / own)[..., None, None]
+        own[places] = impact[measured, :, range(len(shocks))].T
+        deviation[places] = np.linalg.norm(system.covariance.root(measured), axis=1)
 
     list(scheme.map(draw))
-    return values, peaks
+    return values, own, deviation
 
 
 def own_impacts(fit: FittedModel, scheme: Scheme) -> np.ndarray:

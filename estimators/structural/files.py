@@ -11,9 +11,20 @@ from pvar.dgp.side.messages import own_remedies
 from pvar.estimators.forecast.scenario_files import NESTED, read_nested
 from pvar.estimators.structural.restrictions import whole_number
 
-KEYS = ("signs", "through", "narrative", "space", "instrument", "series", "column", "order")
-COLUMNS = ("shock", "series", "sign", "from", "through", "date")
+KEYS = (
+    "signs",
+    "through",
+    "long_run",
+    "narrative",
+    "space",
+    "instrument",
+    "series",
+    "column",
+    "order",
+)
+COLUMNS = ("shock", "series", "sign", "from", "through", "long_run", "date", "contribution")
 _HEADER = "shock,series,sign"
+_YES, _NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
 
 
 def read_file(source: Any) -> dict[str, Any]:
@@ -28,7 +39,9 @@ def read_file(source: Any) -> dict[str, Any]:
             return _table(path)
         settings = read_nested(path, "restrictions", _HEADER)
     if not (isinstance(settings, Mapping) and settings):
-        raise InputError(f"{path.name} holds no settings. Give it some of: {listing(KEYS, 8)}.")
+        raise InputError(
+            f"{path.name} holds no settings. Give it some of: {listing(KEYS, len(KEYS))}."
+        )
     for key in settings.keys() - set(KEYS):
         raise unknown(f"setting in {path.name}", key, KEYS)
     settings = {key: whole_number(v) if key == "through" else v for key, v in settings.items()}
@@ -38,7 +51,7 @@ def read_file(source: Any) -> dict[str, Any]:
 
 
 def _table(path: Path) -> dict[str, Any]:
-    """A row restricts the response of a `series`, or the shock itself at a `date`."""
+    """A row restricts a `series`' response, or at a `date` the shock or its `contribution`."""
     grid = open_grids(find_files([path])[0])[0]
     rows = [(n, [str(cell).strip() for cell in row]) for n, row in enumerate(grid.cells, 1)]
     rows = [(number, cells) for number, cells in rows if any(cells) and cells[0][:1] != "#"]
@@ -48,16 +61,27 @@ def _table(path: Path) -> dict[str, Any]:
         raise InputError(f"{path.name} needs the columns {_HEADER}, and a row per restriction.")
     for name in set(header) - {*COLUMNS, ""}:
         raise unknown(f"column in {path.name}", name, COLUMNS)
-    settings: dict[str, Any] = {"signs": {}}
+    settings: dict[str, Any] = {}
     for number, cells in rows[1:]:
         row = {name: cell for name, cell in zip(header, cells, strict=True) if name and cell}
-        shock, series, date = (row.pop(name, None) for name in ("shock", "series", "date"))
-        if not shock or "sign" not in row or bool(series) == bool(date) or (date and len(row) > 1):
+        shock, summed = row.pop("shock", None), row.pop("long_run", "no").casefold()
+        if summed not in _YES + _NO:
             raise InputError(
-                f"Row {number} of {path.name} needs a shock, a sign, and either a series with any "
-                "horizons or a date."
+                f"Row {number} of {path.name} has '{summed}' for long_run. Write yes, or "
+                "leave it empty."
             )
-        kind = settings.setdefault("signs" if series else "narrative", {})
-        wishes = kind.setdefault(shock, {}).setdefault(series or date, [])
-        wishes.append(row if series else row["sign"])
+        if "date" in row:
+            setting, key = "narrative", row.pop("date")
+            ranked = "contribution" in row
+            sound = ("series" in row) == ranked and (ranked or "sign" in row)
+            sound &= "from" not in row and summed in _NO
+        else:
+            setting, key = "signs" if summed in _NO else "long_run", row.pop("series", "")
+            sound = bool(key) and "sign" in row and "contribution" not in row
+        if not (shock and sound):
+            raise InputError(
+                f"Row {number} of {path.name} needs a shock, and one of: a series and a sign, with "
+                "any horizons; a date and a sign; or a date, a series and a contribution."
+            )
+        settings.setdefault(setting, {}).setdefault(shock, {}).setdefault(key, []).append(row)
     return settings

@@ -1,5 +1,7 @@
 """From a request to a structural model."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pvar.common.checks import require_integer
@@ -7,12 +9,14 @@ from pvar.common.errors import listing
 from pvar.estimators.posterior.common import LARGE_SYSTEM, draw_count
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.responses.identification import cholesky_order
+from pvar.estimators.structural.geometry import long_run_horizon
 from pvar.estimators.structural.instrument import by_instrument
 from pvar.estimators.structural.model import StructuralModel
 from pvar.estimators.structural.request import Request
+from pvar.estimators.structural.restrictions import FOREVER
 from pvar.estimators.structural.scheme import PosteriorSystems, Recursive
 from pvar.estimators.structural.signs import by_signs
-from pvar.estimators.structural.space import choose_space
+from pvar.estimators.structural.space import Space, choose_space
 
 DEFAULT_DRAWS, MOST_DRAWS = 1000, 1_000_000
 # A parameter draw of a large system costs far more than a rotation, so several share one.
@@ -32,35 +36,73 @@ def identify(
     count = min(draws, fit.draws, max(draw_count(fit, None), shared))
     systems = PosteriorSystems(fit, count, seed, workers)
     space = choose_space(fit, request.named, request.space)
-    if request.instrument is None:
-        signed = by_signs(systems, request.shocks, space, draws)
-        return StructuralModel(
-            fit=fit,
-            scheme=signed.scheme,
-            method=request.method,
-            assumptions=(
-                f"Each shock is a combination of the one-step errors of {space.description}. "
-                "Before the signs are imposed, every direction among those errors that meets the "
-                "zeros is equally likely. The data cannot revise this prior, so the bands reflect "
-                "it as well as the sample."
-            ),
-            restrictions=signed.table,
-            acceptance_rate=signed.acceptance,
-            notices=(*fit.order_notices, *signed.notices),
-        )
-    found = by_instrument(systems, request.instrument, int(request.named[0]), space, draws)
+    shocks, instruments = request.shocks, request.instruments
+    found = (
+        by_instrument(systems, instruments, space, draws, len(instruments) + len(shocks) == 1)
+        if instruments
+        else None
+    )
+    signed = (
+        by_signs(systems, shocks, space, draws, found.scheme if found else None) if shocks else None
+    )
+    result = signed or found
+    assert result is not None
+    notices = [notice for part in (request, found, signed) if part for notice in part.notices]
     return StructuralModel(
         fit=fit,
-        scheme=found.scheme,
+        scheme=result.scheme,
         method=request.method,
-        assumptions=(
-            "The instrument is correlated with this shock and with no other. The shock's standard "
-            f"deviation and its own series are read from the errors of {space.description}."
+        assumptions=" ".join(
+            _assumptions(fit, request, space, bool(signed and signed.drawn.exact))
         ),
-        restrictions=found.table,
-        first_stage=found.first_stage,
-        notices=(*fit.order_notices, *request.notices, *found.notices),
+        restrictions=result.table,
+        effective_draws=signed.drawn.effective if signed else draws,
+        acceptance_rate=signed.drawn.acceptance if signed else None,
+        first_stages=found.first_stages if found else {},
+        notices=(*fit.order_notices, *notices),
     )
+
+
+def _assumptions(fit: FittedModel, request: Request, space: Space, exact: bool) -> Iterator[str]:
+    shocks, count = request.shocks, len(request.instruments)
+    if count == 1:
+        yield "The instrument is correlated with its shock and with no other."
+    elif count and all(shock.is_bare for shock in shocks[:count]):
+        names = listing([instrument.shock for instrument in request.instruments])
+        yield (
+            "Each instrument is correlated with its own shock, perhaps with earlier ones, and with "
+            f"no other. The order is {names}."
+        )
+    elif count:
+        yield (
+            f"The instruments are correlated with the first {count} shocks and with no other. Only "
+            "the restrictions tell those apart."
+        )
+    if not shocks:
+        yield (
+            "A shock's standard deviation and its own series are read from the errors of "
+            f"{space.description}."
+        )
+        return
+    yield f"Each shock is a combination of the one-step errors of {space.description}."
+    if exact:
+        yield (
+            "The restrictions leave one direction to each, so there is at most one draw for each "
+            "draw of the parameters."
+        )
+    else:
+        yield (
+            "Before the restrictions are imposed, every direction among those errors is equally "
+            "likely. The data cannot revise this prior, so the bands reflect it as well as the "
+            "sample."
+        )
+    if not exact and any(shock.zeros for shock in shocks):
+        yield "Zeros are imposed with the importance weights of Arias, Rubio-Ramírez and Waggoner."
+    if any(shock.contributions for shock in shocks):
+        yield "Restrictions on contributions have the weights of Antolín-Díaz and Rubio-Ramírez."
+    endless = any(rule.last == FOREVER for shock in shocks for rule in shock.signs + shock.zeros)
+    if endless and (far := long_run_horizon(fit)) < FOREVER:
+        yield f"The long run is the response cumulated to horizon {far}."
 
 
 def _recursive(systems: PosteriorSystems, request: Request) -> StructuralModel:
@@ -79,5 +121,6 @@ def _recursive(systems: PosteriorSystems, request: Request) -> StructuralModel:
             "A series' shock cannot move earlier series within the period. The order is "
             f"{listing(names)}, and another order gives other results."
         ),
+        effective_draws=systems.count,
         notices=tuple(fit.order_notices),
     )

@@ -1,8 +1,7 @@
 """A posterior with named shocks, and what can be asked of it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from numbers import Real
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from pvar.common.errors import InputError, counted, listing, unknown
 from pvar.common.limits import MOST_STEPS
 from pvar.dgp.calendar.periods import date_text, rows_between
 from pvar.dgp.names import choice
-from pvar.dgp.names.wanted import Wanted, as_list, match
+from pvar.dgp.names.wanted import Wanted, match
 from pvar.dgp.panel import series_pairs
 from pvar.estimators.forecast.entries import Source
 from pvar.estimators.forecast.scenario import Forecaster, Scenario
@@ -23,21 +22,19 @@ from pvar.estimators.posterior.common import announce, explosion_notices, series
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.responses.responses import Responses
 from pvar.estimators.structural import effects
+from pvar.estimators.structural.choosing import ShockChoice
 from pvar.estimators.structural.delivery import NamedShocks
 from pvar.estimators.structural.history import decompose
-from pvar.estimators.structural.instrument import FirstStage
+from pvar.estimators.structural.proxy import FirstStage
 from pvar.estimators.structural.scheme import Scheme
+from pvar.estimators.structural.sizes import Size, factors, read_size
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pvar.charts.canvas import Place
 
-PLOT_KINDS = ("responses", "history", "variance_shares", "shocks")
-
-GROUPINGS = ("shock", "country", "variable")
-# More shocks than this are grouped by country, unless the user says otherwise.
-MOST_UNGROUPED = 50
+PLOT_KINDS = ("responses", "history", "contributions", "variance_shares", "shocks")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,24 +45,27 @@ class StructuralModel:
     given by country, variable or pattern, and so may recursive shocks.
 
     Attributes:
-        method: "recursive", "signs" or "instrument".
+        method: "recursive", "signs", "instrument" or "instrument and signs".
         assumptions: the identification and the prior that it implies, in words.
-        acceptance_rate: with signs, the share of rotations that obey them.
-        first_stage: with an instrument, its strength: `.f`, `.robust_f` and `.periods`.
+        effective_draws: what the draws are worth, if weights have repeated some of them.
+        acceptance_rate: with restrictions, the share of rotations that obey them.
+        first_stages: by shock, its instrument's strength: `.f`, `.robust_f` and `.periods`.
     """
 
     fit: FittedModel
     scheme: Scheme
     method: str
     assumptions: str
+    effective_draws: float
     restrictions: pd.DataFrame | None = None
     acceptance_rate: float | None = None
-    first_stage: FirstStage | None = None
+    first_stages: Mapping[str, FirstStage] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         facts = [listing(self.names, 3), counted(self.draws, "draw")]
         if self.acceptance_rate is not None:
+            facts[-1] += f" ({self.effective_draws:,.0f} effective)"
             facts.append(f"{100 * self.acceptance_rate:.3g}% of rotations accepted")
         if self.first_stage is not None:
             facts.append(f"first-stage F {self.first_stage.f:.1f}")
@@ -84,6 +84,11 @@ class StructuralModel:
     def draws(self) -> int:
         return self.scheme.draws
 
+    @property
+    def first_stage(self) -> FirstStage | None:
+        """The instrument's entry in `first_stages`; of several, the weakest."""
+        return min(self.first_stages.values(), default=None)
+
     def summary(self) -> pd.DataFrame:
         """A row per shock and series that defines it: the median `impact` of one standard
         deviation, and the shock's `variance_share` of the series' one-step error, in percent."""
@@ -100,33 +105,39 @@ class StructuralModel:
         *,
         shocks: Wanted | None = None,
         series: Wanted | None = None,
-        size: float | None = None,
+        size: Size | None = None,
         cumulative: bool = False,
     ) -> Responses:
         """The responses to shocks of one standard deviation, from the impact to `horizon`.
 
         Args:
             size: instead, each shock's effect on impact on its own series, or on the first that
-                it restricts.
+                it restricts. `{"USA.stir": 0.25}` names the series.
             cumulative: whether to sum the responses up to each horizon.
         """
         require_integer("horizon", horizon, 0, MOST_STEPS)
         require_flag("cumulative", cumulative)
-        if size is not None and not (isinstance(size, Real) and np.isfinite(float(size))):
-            raise InputError(f"size={size!r} is not allowed. Set it to a finite number.")
-        chosen, columns = self._shocks(shocks), self._series(series)
-        values, peaks = effects.response_draws(
-            self.fit, self.scheme, chosen, columns, horizon, size
+        (chosen, measured), columns = self._choice.shocks(shocks), self._series(series)
+        names = [self.names[shock] for shock in chosen]
+        amount, measured = read_size(self.fit.panel, size, measured)
+        values, own, deviation = effects.response_draws(
+            self.fit, self.scheme, chosen, measured, columns, horizon
         )
+        peaks = np.array([np.abs(draw).max() for draw in values])
         notices = explosion_notices(peaks, "draws of the responses", "Use a shorter horizon.")
-        announce(notices)
         with np.errstate(over="ignore", invalid="ignore"):
             values *= self.fit.scale[columns]
+            if amount is not None:
+                signed = self.acceptance_rate is not None
+                scaling, doubts = factors(self.fit, amount, names, measured, own, deviation, signed)
+                values *= scaling[..., None, None]
+                notices += doubts
             if cumulative:
                 np.cumsum(values, axis=2, out=values)
-        paths = self._by_horizon(values, [self.names[shock] for shock in chosen], 0, columns)
+        announce(notices)
         panel = self.fit.panel if series is None else self.fit.panel.select(columns)
-        return Responses(paths, self.method, (*self.notices, *notices), panel)
+        paths = self._by_horizon(values, names, 0, columns)
+        return Responses(paths, self.method, (*self.notices, *notices), panel, cumulative)
 
     def variance_shares(
         self,
@@ -145,13 +156,13 @@ class StructuralModel:
                 By default more than 50 shocks are grouped by country.
         """
         require_integer("horizon", horizon, 1, MOST_STEPS)
-        groups, columns = self._groups(shocks, group), self._series(series)
+        groups, columns = self._choice.groups(shocks, group), self._series(series)
         values = effects.share_draws(self.fit, self.scheme, groups, columns, horizon)
         return self._by_horizon(values, groups.names, 1, columns).assign_attrs(units="percent")
 
     def shocks(self, shocks: Wanted | None = None) -> xr.DataArray:
         """(draw, date, shock): the shocks in standard deviations, from the first with its lags."""
-        chosen = self._shocks(shocks)
+        chosen = self._choice.shocks(shocks)[0]
         labels = {"date": self._dates[self.fit.lags :], "shock": [self.names[s] for s in chosen]}
         values = effects.shock_draws(self.fit, self.scheme, chosen)
         return xr.DataArray(values, labels, ("draw", "date", "shock"))
@@ -163,6 +174,7 @@ class StructuralModel:
         shocks: Wanted | None = None,
         group: str | None = None,
         start: object = None,
+        by_draw: bool = False,
     ) -> xr.DataArray:
         """(component, date, series): posterior means that sum to the data.
 
@@ -171,18 +183,24 @@ class StructuralModel:
 
         Args:
             start: the first date, by default the sample's. Earlier shocks are initial conditions.
+            by_draw: whether to give (draw, component, date, series), for bands. Each draw has its
+                own coefficients and shocks, and sums to the data.
+
+        Example:
+            model.history("DEU.cpi", start="2022-01", by_draw=True).quantile([0.16, 0.84], "draw")
         """
+        require_flag("by_draw", by_draw)
         columns = self._series(series)
         first, dates = rows_between(self.fit.panel.frame.index, start).start, self._dates
         if first == len(dates):
             raise InputError(f"start={start} is after the sample ends, in {dates[-1]}. Go back.")
-        scheme = self.scheme.estimate or self.scheme
-        found = decompose(self.fit, scheme, self._groups(shocks, group), columns, first)
+        groups = self._choice.groups(shocks, group)
+        found = decompose(self.fit, self.scheme, groups, columns, first, by_draw)
         announce(found.notices)
         labels: dict[str, Any] = {"component": found.names, "date": dates[first:]}
         labels |= series_coordinates(self.fit, columns)
-        dims, notes = ("component", "date", "series"), {"notices": found.notices}
-        return xr.DataArray(found.parts, labels, dims, attrs=notes)
+        dims = ("draw",) * by_draw + ("component", "date", "series")
+        return xr.DataArray(found.parts, labels, dims, attrs={"notices": found.notices})
 
     def scenario(
         self,
@@ -198,7 +216,7 @@ class StructuralModel:
 
         All other shocks keep the values that they have in the baseline.
         """
-        delivery = NamedShocks(self.scheme, self._shocks(shocks))
+        delivery = NamedShocks(self.scheme, self._choice.shocks(shocks)[0])
         forecaster = Forecaster(self.fit, horizon, seed, paths, edge, None, delivery)
         result = forecaster.scenario(conditions)
         announce(result.notices)
@@ -213,9 +231,9 @@ class StructuralModel:
         ax: "Place" = None,
         **options: Any,
     ) -> "Figure":
-        """Draw "responses", "history", "variance_shares" or "shocks".
+        """Draw "responses", "history", "contributions" with bands, "variance_shares" or "shocks".
 
-        `options` go to the method of that name. `start` and `end` limit the dates that are drawn.
+        `options` go to the method behind each. `start` and `end` limit the dates that are drawn.
         """
         from pvar.charts.views import band_edges
         from pvar.estimators.structural import plots
@@ -236,11 +254,16 @@ class StructuralModel:
         default = [data.locate(label) for label in named[: choice.CHARTS]]
         places = choice.chosen(pairs, series, default)
         wanted, titles = [pairs[place] for place in places], choice.labels_at(pairs, places)
-        if kind == "history":
-            end = options.pop("end", None)
-            found = self.history(wanted, shocks=shocks, **options)
+        if kind in ("history", "contributions"):
+            end, banded = options.pop("end", None), kind == "contributions"
+            found = self.history(
+                wanted, shocks=leading if banded else shocks, by_draw=banded, **options
+            )
             found, dates = plots.dated(found, data.frame.index, None, end)
-            return plots.history(titles, dates, found.data, found["component"].values.tolist(), ax)
+            names = found["component"].values.tolist()
+            if banded:
+                return plots.contributions(titles, dates, band_edges(found.data), names, ax)
+            return plots.history(titles, dates, found.data, names, ax)
         found = self.variance_shares(shocks=shocks, series=wanted, **options).mean("draw")
         return plots.shares(titles, found.data, found["shock"].values.tolist(), ax)
 
@@ -252,35 +275,9 @@ class StructuralModel:
         pairs = series_pairs(self.fit.panel.frame)
         return np.arange(len(pairs)) if series is None else np.array(match(pairs, series))
 
-    def _shocks(self, shocks: Wanted | None) -> np.ndarray:
-        names, pairs = self.names, series_pairs(self.fit.panel.frame)
-        if shocks is None:
-            return np.arange(len(names))
-        chosen, ties = list[int](), self.fit.ties
-        for name in as_list(pairs, shocks):
-            if name in names:
-                chosen.append(names.index(name))
-                continue
-            columns = [] if self.method == "signs" else match(pairs, name, "shocks")
-            found = np.flatnonzero(np.isin(ties[self.scheme.anchors], ties[columns]))
-            if not len(found):
-                raise unknown("shock", name, names)
-            chosen += found.tolist()
-        if not chosen:
-            raise InputError(f"No shock is chosen. Name some, such as '{names[0]}'.")
-        return pd.unique(np.array(chosen))
-
-    def _groups(self, shocks: Wanted | None, group: str | None) -> effects.ShockGroups:
-        chosen = self._shocks(shocks)
-        homes = self.fit.panel.frame.columns[self.scheme.anchors[chosen]]
-        if group is None:
-            many = len(chosen) > MOST_UNGROUPED and len(homes.unique("country")) > 1
-            group = "country" if many else "shock"
-        if group not in GROUPINGS:
-            raise unknown("group", group, GROUPINGS)
-        own = pd.Index(self.names)[chosen] if group == "shock" else homes.get_level_values(group)
-        number, names = pd.factorize(own)
-        return effects.ShockGroups(chosen, np.eye(len(names))[number], list(names))
+    @property
+    def _choice(self) -> ShockChoice:
+        return ShockChoice(self.fit, self.scheme)
 
     def _by_horizon(
         self, values: np.ndarray, shocks: Sequence[str], first: int, columns: np.ndarray

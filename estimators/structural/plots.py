@@ -11,7 +11,7 @@ from pvar.charts import canvas, marks, views
 from pvar.charts.canvas import Place
 from pvar.common.errors import InputError
 from pvar.dgp.calendar.periods import rows_between
-from pvar.estimators.structural.history import DETERMINISTIC, DUMMIED, INITIAL, OTHER
+from pvar.estimators.structural.history import DETERMINISTIC, DUMMIED, INITIAL, OTHER, RESERVED
 
 PARTS_NAMED = 6
 
@@ -27,6 +27,21 @@ def history(
     if ax is None:
         figure.supylabel("contribution of the shocks", fontsize="medium")
     return figure
+
+
+def contributions(
+    titles: Sequence[str], dates: pd.Index, cuts: np.ndarray, names: list[str], ax: Place = None
+) -> Figure:
+    """A chart for each shock and series, from `cuts` (level, component, date, series)."""
+    shown = [place for place, name in enumerate(names) if name not in RESERVED]
+    headings = [f"{title}\nfrom {names[place]}" for place in shown for title in titles]
+    figure, panels = canvas.panels(headings, ax, len(titles) if 1 < len(titles) <= 4 else None)
+    each = cuts[:, shown].transpose(1, 3, 0, 2).reshape(len(headings), len(cuts), -1)
+    for axes, (lowest, low, median, high, highest) in zip(panels, each, strict=True):
+        axes.axhline(0, color=canvas.ink(), linewidth=0.7)
+        marks.fan(axes, canvas.dates(dates), median, [(lowest, highest), (low, high)])
+        canvas.date_axis(axes)
+    return views.titled(figure, ax, "Contributions of the shocks", "medians, 68% and 90% bands")
 
 
 def shares(titles: Sequence[str], parts: np.ndarray, names: list[str], ax: Place = None) -> Figure:

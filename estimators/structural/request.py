@@ -10,17 +10,19 @@ import numpy as np
 from pvar.common.errors import InputError, listing
 from pvar.dgp.panel import Panel
 from pvar.estimators.structural.files import read_file
-from pvar.estimators.structural.instrument_data import read_instrument
-from pvar.estimators.structural.restrictions import (
-    Restricted,
-    named_series,
-    read_restrictions,
-)
+from pvar.estimators.structural.instrument_data import Instrument, read_instruments
+from pvar.estimators.structural.restrictions import Restricted, named_series, read_restrictions
 
-# The settings of each method. The first one chooses it.
+_RESTRICTING = ("signs", "long_run", "narrative")
+_SIGNS, _INSTRUMENT = (
+    (*_RESTRICTING, "through", "space"),
+    ("instrument", "series", "column", "space"),
+)
+# The settings of each method.
 METHODS = {
-    "signs": ("signs", "through", "narrative", "space"),
-    "instrument": ("instrument", "series", "column", "space"),
+    "signs": _SIGNS,
+    "instrument": _INSTRUMENT,
+    "instrument and signs": _SIGNS + _INSTRUMENT,
     "recursive": ("order",),
 }
 
@@ -30,8 +32,8 @@ class Request:
     """One of METHODS, with its settings.
 
     Attributes:
-        named: the series that the restrictions or the instrument name.
-        instrument: (period,), NaN where it has no value.
+        named: the series that the restrictions or the instruments name.
+        shocks: if there are restrictions, all shocks, led by those of the instruments.
     """
 
     method: str
@@ -39,7 +41,7 @@ class Request:
     order: str | Sequence[str] | None = None
     space: str | Sequence[str] | None = None
     shocks: Sequence[Restricted] = ()
-    instrument: np.ndarray | None = None
+    instruments: Sequence[Instrument] = ()
     notices: Sequence[str] = ()
 
 
@@ -50,23 +52,25 @@ def read_request(panel: Panel, restrictions: Any = None, **settings: Any) -> Req
         restrictions = given.pop("signs")
     if restrictions is not None:
         given = read_file(restrictions) | given
-    method = next((name for name, keys in METHODS.items() if keys[0] in given), "recursive")
+    kinds = ["instrument"] * ("instrument" in given) + ["signs"] * any(
+        k in given for k in _RESTRICTING
+    )
+    method = " and ".join(kinds) or "recursive"
     if stray := [name for name in given if name not in METHODS[method]]:
         raise InputError(
-            f"{listing(stray)} cannot be used with {method} identification. Give signs (with "
-            "through, narrative and space), or instrument and series (with column and space), or "
-            "at most an order."
+            f"{listing(stray)} cannot be used with {method} identification. Give signs or long_run "
+            "(with through, narrative and space), instrument and series (with column and space), "
+            "both, or at most an order."
         )
-    if method == "signs":
-        parts = given["signs"], given.get("narrative"), given.get("through", 0)
-        shocks = read_restrictions(panel, *parts)
-        return Request(method, named_series(shocks), None, given.get("space"), shocks)
     if method == "recursive":
         return Request(method, np.empty(0, int), given.get("order"))
-    if "series" not in given:
-        raise InputError(
-            f"Set series to the one that the instrument's shock raises, such as {panel.labels[0]}."
-        )
-    series = np.array([panel.locate(given["series"], "series")])
-    values, notices = read_instrument(given["instrument"], given.get("column"), panel)
-    return Request(method, series, None, given.get("space"), (), values, notices)
+    instruments, notices = list[Instrument](), list[str]()
+    if "instrument" in kinds:
+        parts = given["instrument"], given.get("series"), given.get("column")
+        instruments, notices = read_instruments(panel, *parts)
+    raised = {instrument.shock: instrument.series for instrument in instruments}
+    shocks = read_restrictions(panel, given, raised)
+    restricted = shocks if "signs" in kinds else ()
+    return Request(
+        method, named_series(shocks), None, given.get("space"), restricted, instruments, notices
+    )

@@ -12,6 +12,7 @@ from pvar.estimators.numerics.threads import map_threads, stream
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.sampling import systems
 from pvar.estimators.structural.scheme import Result, errors_of, in_equations
+from pvar.estimators.structural.space import Basis
 from pvar.estimators.system.system import System
 
 _STREAM = 12
@@ -59,6 +60,18 @@ class ResampledSystems:
         periods = self.errors.shape[1]
         size = (index > 1) * (-1) ** index * np.sqrt(periods / (periods - self.regressors))
         return size * multipliers(self.seed, index // 2, 1, periods)
+
+    def basis(self, index: int, estimate: Basis) -> Basis:
+        """The `estimate`'s basis, for the covariance that this draw's multipliers give.
+
+        The errors of Σ and of an instrument's moments largely cancel in what is uncorrelated with
+        its shock, so they must be drawn together.
+        """
+        shocks, weights = estimate.weights @ self.errors, self.multipliers(index)
+        change = (shocks * (weights - weights.mean())) @ shocks.T / weights.size
+        values, axes = np.linalg.eigh(change)
+        root, inverse = ((axes * np.exp(power * values)) @ axes.T for power in (0.5, -0.5))
+        return Basis(inverse @ estimate.weights, root @ estimate.impact)
 
     def map(self, function: Callable[[int, System], Result]) -> Iterator[Result]:
         return map_threads(

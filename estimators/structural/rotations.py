@@ -1,81 +1,123 @@
-"""The search for orthogonal unit vectors that obey linear inequalities, in every parameter draw.
+"""The search for one more orthogonal unit vector that obeys linear restrictions.
 
-Shocks are added one at a time. Every candidate so far gets the same number of tries at the next
-shock, uniform on the sphere that its earlier shocks and the zeros leave, and all successes are
-pooled and thinned at random. So the survivors have the law that drawing whole rotations and
-rejecting them would give, at a cost that adds over the shocks instead of multiplying.
+A root is one reduced form: a parameter draw, with one draw of any instruments' shocks. A candidate
+is a root with the vectors found for it so far. Each try is uniform on the sphere that those vectors
+and the zeros leave, and counts if it or its negative obeys.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-# The random numbers that one shock may use, and the part after which no success means none.
-BUDGET, PATIENCE = 3e8, 0.2
-_AT_ONCE = 2**19
+AT_ONCE = 2**19
+FEWEST_TRIES = 32
 # A response that is nearer to zero than this, relative to its possible size, has no sign.
 _MARGIN = 1e-5
+# A zero that the others imply to within this adds nothing.
+_IMPLIED = 1e-7
 _DIAGNOSED = 40_000
 
 
 class Cone(NamedTuple):
-    """The vectors q with `positive` q > 0 and `zero` q = 0. Both are (row, dimension)."""
+    """The vectors q with `positive` q > 0 and `zero` q = 0, within the `allowed` dimensions.
+
+    Attributes:
+        positive, zero: (root, row, dimension). Rows have a length of one at most.
+        allowed: (dimension,). Two shocks have the same dimensions, or none in common.
+    """
 
     positive: np.ndarray
     zero: np.ndarray
+    allowed: np.ndarray
 
 
-class PartialRotation(NamedTuple):
-    """A parameter draw's number, and the vectors (shock, dimension) found for it so far."""
+class Candidates(NamedTuple):
+    """`roots` is (candidate,), and `vectors` (candidate, shock, dimension)."""
 
-    draw: int
+    roots: np.ndarray
     vectors: np.ndarray
+
+    def take(self, places: np.ndarray | slice) -> "Candidates":
+        return Candidates(self.roots[places], self.vectors[places])
 
 
 class Search:
-    """One shock's tries. `cones` has an entry per parameter draw, with rows of unit length."""
+    """One shock's tries. Every candidate gets as many.
 
-    def __init__(self, cones: Sequence[Cone], candidates: Sequence[PartialRotation]) -> None:
-        self.cones, self.candidates = cones, candidates
-        self.barred = [_span(np.vstack([cones[at].zero, vectors])) for at, vectors in candidates]
-        self.tried = self.accepted = 0
+    Attributes:
+        free: the most dimensions that any candidate leaves to the shock.
+        rank, log_volume: (candidate,), of its zeros' rows, less their parts in the earlier vectors.
+        cost: of a try, in random numbers.
+    """
+
+    def __init__(self, cone: Cone, candidates: Candidates) -> None:
+        self.candidates, self._allowed = candidates, cone.allowed
+        earlier, zero = candidates.vectors * cone.allowed, cone.zero[candidates.roots]
+        _, values, axes = np.linalg.svd(_beside(zero, earlier), full_matrices=False)
+        binding = values > _IMPLIED
+        self.rank = binding.sum(axis=1)
+        self.log_volume = np.log(np.where(binding, values, 1)).sum(axis=1)
+        self._barred = np.concatenate([earlier, axes * binding[..., None]], axis=1)
+        self._positive = _beside(cone.positive[candidates.roots], self._barred)
+        self.free = int(cone.allowed.sum() - np.square(self._barred).sum(axis=(1, 2)).min().round())
+        self.cost = self._positive.shape[2] + self._positive.shape[1] / 4
+        self.tries = self.accepted = 0
 
     @property
-    def has_room(self) -> bool:
-        """Whether the zeros and the earlier shocks leave any direction."""
-        return any(len(barred) < barred.shape[1] for barred in self.barred)
+    def tried(self) -> int:
+        return self.tries * len(self._positive)
 
-    def run(self, wanted: int, rng: np.random.Generator) -> list[PartialRotation]:
-        """Up to `wanted` candidates with one more vector each."""
-        count, (rows, size) = len(self.candidates), self.cones[0].positive.shape
-        most, found = BUDGET / (size + rows / 4), list[tuple[int, np.ndarray]]()
-        needed = 4.0 * wanted
-        while self.accepted < wanted and self.tried < most * (1 if found else PATIENCE):
-            tries = int(np.clip(needed / count, 32, max(32, _AT_ONCE / (size + rows))))
-            for place in range(count):
-                vectors = self._successes(place, tries, rng)
-                found += [(place, vectors)] if len(vectors) else []
-                self.accepted += len(vectors)
-            self.tried += tries * count
+    def every(
+        self, wanted: int, most: float, patience: float, rng: np.random.Generator
+    ) -> Candidates:
+        """`wanted` successes at random, from up to `most` tries, or `patience` if all fail."""
+        if self.free <= 1:
+            found = self._extended(*self._successes(1, rng))
+            return found.take(np.arange(self.accepted).repeat(-(-wanted // max(self.accepted, 1))))
+        count, rows, size = self._positive.shape
+        batches, needed = [], 4.0 * wanted
+        while not batches or (
+            self.accepted < wanted and self.tried < (most if self.accepted else patience)
+        ):
+            limit = max(FEWEST_TRIES, AT_ONCE / (size + rows))
+            batches.append(self._successes(int(np.clip(needed / count, FEWEST_TRIES, limit)), rng))
             needed = 1.2 * (wanted - self.accepted) * self.tried / max(self.accepted, 1)
             needed = min(needed, 2 * self.tried)
-        if not found:
-            return []
-        places = np.concatenate([np.full(len(vectors), place) for place, vectors in found])
-        pooled = np.vstack([vectors for _, vectors in found])
+        places, vectors = map(np.concatenate, zip(*batches, strict=True))
         kept = rng.permutation(len(places))[:wanted]
-        parents = [self.candidates[place] for place in places[kept]]
-        return [
-            PartialRotation(parent.draw, np.vstack([parent.vectors, vector]))
-            for parent, vector in zip(parents, pooled[kept], strict=True)
-        ]
+        return self._extended(places[kept], vectors[kept])
+
+    def one_each(
+        self, least: int, most: float, rng: np.random.Generator
+    ) -> tuple[Candidates, np.ndarray]:
+        """One success of each candidate that has any, and the share of each one's tries that obey.
+
+        A candidate gets `least` tries, and more until the shares are worth having or all
+        candidates together have had `most`.
+        """
+        count, rows, size = self._positive.shape
+        hits, first = np.zeros(count), np.zeros((count, size))
+        goal = 1 if self.free <= 1 else least
+        while self.tries < goal:
+            places, vectors = self._successes(
+                min(goal - self.tries, max(1, AT_ONCE // (size + rows))), rng
+            )
+            first[places] = vectors
+            hits += np.bincount(places, minlength=count)
+            rough = self.accepted < max(FEWEST_TRIES, 2 * np.count_nonzero(hits))
+            if self.tries == goal and self.free > 1 and rough and 2 * self.tried <= most:
+                goal *= 2
+        places = np.flatnonzero(hits)
+        return self._extended(places, first[places]), hits / self.tries
 
     def culprits(self, owners: np.ndarray, rng: np.random.Generator) -> list[int]:
         """Few restrictions that no fresh try meets together. `owners` gives each row's."""
-        tries = -(-_DIAGNOSED // len(self.candidates))
-        rows = np.hstack([self._tries(at, tries, rng)[1] for at in range(len(self.candidates))])
-        met = np.array([(rows[owners == owner] > _MARGIN).all(axis=0) for owner in set(owners)])
+        tries = -(-_DIAGNOSED // len(self._positive))
+        rows = np.hstack([np.hstack(list(values)) for *_, values in self._tries(tries, rng)])
+        met = np.array(
+            [(rows[owners == owner] > _MARGIN).all(axis=0) for owner in np.unique(owners)]
+        )
         needed = list(range(len(met)))
         # The restrictions that are easiest to meet are the first to be let off.
         for owner in np.argsort(-met.mean(axis=1)):
@@ -84,24 +126,43 @@ class Search:
                 needed = others
         return needed
 
-    def _tries(self, place: int, count: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-        """Gaussian vectors (dimension, try), before their projection, and the rows' values."""
-        barred, positive = self.barred[place], self.cones[self.candidates[place].draw].positive
-        vectors = rng.standard_normal((positive.shape[1], count))
-        return vectors, (positive - positive @ barred.T @ barred) @ vectors
+    def _tries(
+        self, tries: int, rng: np.random.Generator
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """For some candidates at a time: the first one's place, Gaussian vectors before their
+        projection (candidate, dimension, try), and the rows' values (candidate, row, try)."""
+        count, rows, size = self._positive.shape
+        step = max(1, AT_ONCE // (tries * (size + rows)))
+        for start in range(0, count, step):
+            positive = self._positive[start : start + step]
+            vectors = rng.standard_normal((len(positive), size, tries))
+            if self.free <= 1:
+                # With one direction left, a short draw must not fall within the margin.
+                vectors = self._on_sphere(vectors.mT, slice(start, start + step)).mT
+            yield start, vectors, positive @ vectors
 
-    def _successes(self, place: int, count: int, rng: np.random.Generator) -> np.ndarray:
-        """(success, dimension): the tries that obey, or whose negatives do."""
-        vectors, rows = self._tries(place, count, rng)
-        sign = (rows.min(axis=0) > _MARGIN) * 1.0 - (rows.max(axis=0) < -_MARGIN)
-        kept, barred = (vectors[:, sign != 0] * sign[sign != 0]).T, self.barred[place]
-        kept -= kept @ barred.T @ barred
-        return kept / np.linalg.norm(kept, axis=1, keepdims=True)
+    def _successes(self, tries: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The candidate (success,) and the Gaussian vector (success, dimension) of each."""
+        places, found = [], []
+        for start, vectors, values in self._tries(tries, rng):
+            sign = (values.min(axis=1) > _MARGIN) * 1.0 - (values.max(axis=1) < -_MARGIN)
+            place, which = np.nonzero(sign)
+            places.append(start + place)
+            found.append(vectors[place, :, which] * sign[place, which, None])
+        self.tries += tries
+        self.accepted += sum(map(len, places))
+        return np.concatenate(places), np.concatenate(found)
+
+    def _on_sphere(self, vectors: np.ndarray, places: np.ndarray | slice) -> np.ndarray:
+        vectors = _beside(vectors * self._allowed, self._barred[places])
+        length = np.linalg.norm(vectors, axis=2, keepdims=True)
+        return vectors / np.where(length > 1e-12, length, np.inf)
+
+    def _extended(self, places: np.ndarray, vectors: np.ndarray) -> Candidates:
+        roots, earlier = self.candidates.take(places)
+        return Candidates(roots, np.hstack([earlier, self._on_sphere(vectors[:, None], places)]))
 
 
-def _span(rows: np.ndarray) -> np.ndarray:
-    """Orthonormal rows that span `rows`, each of which has a length of one or zero."""
-    if not len(rows):
-        return rows
-    _, values, axes = np.linalg.svd(rows, full_matrices=False)
-    return axes[values > 1e-7]
+def _beside(rows: np.ndarray, axes: np.ndarray) -> np.ndarray:
+    """`rows` less their parts along the orthonormal `axes`, for each candidate."""
+    return rows - rows @ axes.mT @ axes

@@ -6,7 +6,7 @@ other series respond on impact as their covariance with those says.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from pvar.dgp.names.wanted import as_list, match
 from pvar.dgp.panel import series_pairs
 from pvar.estimators.posterior import summaries
 from pvar.estimators.posterior.fit import FittedModel
+from pvar.estimators.posterior.sampling import systems
 from pvar.estimators.structural.scheme import in_equations
 from pvar.estimators.system.covariance import Covariance
 from pvar.estimators.system.system import System
@@ -48,19 +49,21 @@ class Space:
     Attributes:
         combinations, held: (combination, series), weights on the errors.
         tied: the series that have no error of their own.
+        size: the number of independent shocks in it, once that is known.
     """
 
     combinations: np.ndarray
     held: np.ndarray
     tied: np.ndarray
     description: str
+    size: int = 0
 
     def basis(self, system: System) -> Basis:
         covariance, weights = system.covariance.astype(np.float64), self.combinations
         if len(self.held):
             outside = _whitened(covariance, self.held)
             weights = weights - weights @ outside.impact.T @ outside.weights
-        return _whitened(covariance, weights)
+        return _whitened(covariance, weights, self.size)
 
     def possible(self, system: System, impact: np.ndarray) -> np.ndarray:
         """`impact` (version, series), made to keep the ties and to leave the held series still."""
@@ -75,12 +78,14 @@ class Space:
         return system.covariance.solve(errors).T.astype(np.float64)
 
 
-def _whitened(covariance: Covariance, weights: np.ndarray) -> Basis:
+def _whitened(covariance: Covariance, weights: np.ndarray, count: int = 0) -> Basis:
+    """`count` independent shocks among the combinations; by default as many as there are."""
     root = covariance.on_shocks(covariance.solve(weights.T, transposed=True).T)
     size = np.linalg.norm(root, axis=1)
     size[size <= _TIE * size.max()] = np.inf
     values, vectors = np.linalg.eigh(root @ root.T / np.outer(size, size))
-    mixing = (vectors[:, values > _TIE] / np.sqrt(values[values > _TIE])).T / size
+    kept = slice(len(values) - (count or np.count_nonzero(values > _TIE)), None)
+    mixing = (vectors[:, kept] / np.sqrt(np.maximum(values[kept], _TIE / 1e6))).T / size
     return Basis(mixing @ weights, covariance.impact((mixing @ root).T).T)
 
 
@@ -108,7 +113,10 @@ def choose_space(fit: FittedModel, named: np.ndarray, space: str | Sequence[str]
     parts += [counted(len(factors), "common factor")] if with_factors else []
     picks = [np.equal.outer(some, np.arange(count)) * 1.0 for some in (columns, held)]
     combinations = np.vstack([picks[0], factors])
-    return Space(combinations, picks[1], fit.identities.equations, " and ".join(parts))
+    found = Space(combinations, picks[1], fit.identities.equations, " and ".join(parts))
+    if not (size := len(found.basis(next(systems(fit, 1))).weights)):
+        raise InputError(f"{found.description} has no error of its own. Widen space.")
+    return replace(found, size=size)
 
 
 def _default(pairs: Sequence[tuple[str, str]], named: np.ndarray) -> tuple[np.ndarray, bool]:

@@ -57,16 +57,27 @@ def _finding(result: Result, shock: str, pair: Pair) -> str:
             size = with_band(row["q50"], row["q16"], row["q84"])
             moves.append(f"{row['country']}.{row['variable']} most {place}, by {size} {when}")
     total = " in sum" if result.settings["cumulative"] and moves else ""
+    total = ", in levels," if result.settings.get("levels") and moves else total
     return f"{_size(result, shock, pair)} moves{total} {', and '.join(moves) or 'no other series'}."
+
+
+def in_what(result: Result) -> str:
+    """What the responses are, and their units."""
+    if result.settings.get("levels"):
+        return (
+            "Responses are in levels: in percent for a series that was fitted as a growth rate, "
+            "and else in its own units."
+        )
+    kind = "Cumulated responses" if result.settings["cumulative"] else "Responses"
+    return f"{kind} are in each series' own units."
 
 
 def _limits(result: Result) -> list[str]:
     draws = int(result.metrics["draws"])
     return [
         kind_of_shocks(result.settings),
-        f"{'Cumulated responses' if result.settings['cumulative'] else 'Responses'} and shocks are "
-        "in each series' own units. Series are ranked by their response relative to their "
-        "standard deviation in the sample, and the largest of many is partly luck.",
+        f"{in_what(result)} Series are ranked by their response relative to their standard "
+        "deviation in the sample, and the largest of many is partly luck.",
         f"The bands come from {draws:,} draws of the coefficients, and take the model as given."
         if draws > 1
         else "There is one draw of the coefficients, so the bands have no width.",

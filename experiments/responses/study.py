@@ -20,6 +20,16 @@ if TYPE_CHECKING:
     from pvar.harness.report.page import Page
 
 
+def check_scaling(size: object, cumulative: bool, levels: bool) -> None:
+    """Refuse settings that cannot turn responses into what is reported."""
+    if isinstance(size, float) and not math.isfinite(size):
+        raise InputError(f"size={size} is not allowed. Set it to a finite number.")
+    if cumulative and levels:
+        raise InputError(
+            "cumulative sums every response, and levels only those of differenced series. Set one."
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class ImpulseResponses(FitStudy):
     """The responses of every series to shocks in a few.
@@ -31,6 +41,7 @@ class ImpulseResponses(FitStudy):
         method: the kind of shocks.
         order: for method=cholesky, the countries or series to put first.
         cumulative: whether to sum the responses up to each horizon.
+        levels: whether to give the responses of differenced series as those of their levels.
         draws: parameter draws; by default 1,000, or 100 with more than 100 series.
         charts: the countries, variables or series to draw. `*` matches anything. By default the
             shocked country and the three others that respond most.
@@ -42,6 +53,7 @@ class ImpulseResponses(FitStudy):
     method: Method = "generalized"
     order: tuple[str, ...] | None = None
     cumulative: bool = False
+    levels: bool = False
     draws: int | None = None
     charts: tuple[str, ...] | None = None
 
@@ -51,8 +63,7 @@ class ImpulseResponses(FitStudy):
         require_integer("horizon", self.horizon, 0, MOST_STEPS)
         if self.draws is not None:
             require_integer("draws", self.draws, least=1)
-        if self.size is not None and not math.isfinite(self.size):
-            raise InputError(f"size={self.size} is not allowed. Set it to a finite number.")
+        check_scaling(self.size, self.cumulative, self.levels)
 
     def check_limits(self, size: Size) -> None:
         size.require_responses(len(self.shocks or [None]), self.horizon, self.draws)
@@ -78,6 +89,7 @@ class ImpulseResponses(FitStudy):
             seed=self.seed,
             workers=job.workers,
         )
+        responses = responses.levels() if self.levels else responses
         job.save(
             responses=responses.summary(),
             shocked={panel.labels[column]: panel.frame.columns[column] for column in columns},

@@ -101,6 +101,7 @@ def measure(
             {
                 "horizon": horizon,
                 "countries": result.country_table,
+                "pairwise": result.net_pairwise_bands,
                 "series": pd.DataFrame(
                     result.table.to_numpy(np.float32), pd.Index(labels, name="to"), labels
                 ),

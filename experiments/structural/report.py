@@ -11,14 +11,21 @@ from pvar.dgp.calendar.periods import date_text
 from pvar.dgp.names.labels import Pair, labels_of
 from pvar.estimators.structural import plots as structural
 from pvar.experiments.common.panels import batches, conclude, cuts, peak_rows, sections, with_band
-from pvar.experiments.responses.report import MOST_ACROSS, MOST_SHOCKS, READING, SHOCKS_TOLD
+from pvar.experiments.responses.report import (
+    MOST_ACROSS,
+    MOST_SHOCKS,
+    READING,
+    SHOCKS_TOLD,
+    in_what,
+)
 from pvar.experiments.scenario import report as scenario
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
 
 VARIABLES_ACROSS = 3
 QUANTILES = [f"q{100 * level:02g}" for level in views.LEVELS]
-COMPARED = ("draws", "acceptance_rate", "first_stage_f", "robust_f")
+BANDED = 4
+COMPARED = ("draws", "effective_draws", "acceptance_rate", "first_stage_f", "robust_f")
 
 
 def write(results: list[Result], page: Page) -> None:
@@ -44,6 +51,8 @@ def write(results: list[Result], page: Page) -> None:
         _history(result, result["decomposition"], page, f"structural_history{suffix}")
         if "recent" in result:
             _history(result, result["recent"], page, f"structural_history_recent{suffix}")
+        if "contributions" in result:
+            _contributions(result, shocks[:BANDED], page, f"structural_contributions{suffix}")
         _shares_and_shocks(result, shocks[:MOST_SHOCKS], page, suffix)
         if "conditions" in result:
             page.section(f"Scenario, delivered by {listing(shocks)}: {result.label}")
@@ -85,20 +94,27 @@ def _strength(result: Result) -> Iterator[str]:
     if "acceptance_rate" in metrics:
         yield f"{100 * metrics['acceptance_rate']:.3g}% of the rotations obey the restrictions."
     if "first_stage_f" in metrics:
+        which = "weakest " * any(name.startswith("first_stage_f/") for name in metrics)
         yield (
-            f"The instrument's first-stage F is {metrics['first_stage_f']:.1f} (robust "
+            f"The {which}instrument's first-stage F is {metrics['first_stage_f']:.1f} (robust "
             f"{metrics['robust_f']:.1f}) over {metrics['instrument_periods']:.0f} periods."
         )
 
 
 def _limits(result: Result) -> list[str]:
     draws, size = int(result.metrics["draws"]), result.settings["size"]
-    scaled = "of one standard deviation" if size is None else f"of {size:g} in their first series"
+    scaled = "one standard deviation"
+    if size is not None:
+        ((series, amount),) = (
+            size.items() if isinstance(size, dict) else [("its first series", size)]
+        )
+        scaled = f"{amount:g} in {series}"
+    worth = result.metrics.get("effective_draws", draws)
     return [
         result["assumptions"],
-        f"{'Cumulated responses' if result.settings['cumulative'] else 'Responses'} are to shocks "
-        f"{scaled}, in each series' own units. The largest of many is partly luck.",
-        f"The bands come from {draws:,} draws, and take the model as given."
+        f"Each shock has the size of {scaled}. {in_what(result)}",
+        "The largest of many responses is partly luck.",
+        f"The bands come from {draws:,} draws ({worth:,.0f} effective), given the model."
         if draws > 1
         else "There is one draw, so the bands have no width.",
     ]
@@ -139,6 +155,19 @@ def _history(result: Result, table: pd.DataFrame, page: Page, name: str) -> None
         "their sum: the data less the deterministic terms and the initial conditions."
     )
     page.figure(name, structural.history(labels, dates, parts, names), caption)
+
+
+def _contributions(result: Result, shocks: list[str], page: Page, name: str) -> None:
+    rows, labels = result["contributions"], _labels(result)[:BANDED]
+    page.csv(name, rows)
+    shown = rows[rows["component"].isin(shocks) & rows["series"].isin(labels)]
+    levels = shown[QUANTILES].to_numpy().T.reshape(len(QUANTILES), len(shocks), -1, len(labels))
+    dates = result["dates"][-levels.shape[2] :]
+    caption = (
+        f"What each shock since {date_text(dates[0])} has contributed, with the uncertainty of the "
+        "shocks and the coefficients. The CSV file has more series."
+    )
+    page.figure(name, structural.contributions(labels, dates, levels, shocks), caption)
 
 
 def _shares_and_shocks(result: Result, shocks: list[str], page: Page, suffix: str) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pvar.dgp.calendar.periods import date_text
 from pvar.dgp.names import choice
 from pvar.dgp.names.labels import Pair
 from pvar.dgp.panel import series_pairs
@@ -51,7 +52,11 @@ def record(
         charted=charted,
     )
     if start is None and len(panel.frame) > 2 * RECENT_PERIODS:
-        job.save(recent=_flat(model.history(focus, start=panel.frame.index[-RECENT_PERIODS])))
+        start = date_text(panel.frame.index[-RECENT_PERIODS])
+        job.save(recent=_flat(model.history(focus, start=start)))
+    if model.draws > 1:
+        banded = model.history(focus, shocks=names, group="shock", start=start, by_draw=True)
+        job.save(contributions=_summary(banded))
     _tell(job, model, defining)
 
 
@@ -72,16 +77,22 @@ def _summary(draws: xr.DataArray) -> pd.DataFrame:
 
 
 def _tell(job: Job, model: StructuralModel, defining: pd.DataFrame) -> None:
-    job.metrics({"draws": model.draws})
+    job.metrics({"draws": model.draws, "effective_draws": model.effective_draws})
     if model.acceptance_rate is not None:
         job.metrics({"acceptance_rate": model.acceptance_rate})
-        job.say(f"{model.draws:,} draws; {100 * model.acceptance_rate:.3g}% of rotations obey")
+        job.say(
+            f"{model.draws:,} draws, {model.effective_draws:,.0f} effective; "
+            f"{100 * model.acceptance_rate:.3g}% of rotations obey"
+        )
     if stage := model.first_stage:
         job.metrics({"first_stage_f": stage.f, "robust_f": stage.robust_f})
         job.metrics({"instrument_periods": stage.periods})
-        job.say(
-            f"First-stage F {stage.f:.1f} (robust {stage.robust_f:.1f}), {stage.periods} periods"
-        )
+    for shock, stage in model.first_stages.items():
+        strength = f"{stage.f:.1f} (robust {stage.robust_f:.1f}), {stage.periods} periods"
+        several = len(model.first_stages) > 1
+        job.say(f"First-stage F {strength}" + f", for {shock}" * several)
+        if several:
+            job.metrics({f"first_stage_f/{shock}": stage.f})
     for row in defining.reset_index().drop_duplicates("shock").to_dict("records"):
         job.metrics({f"variance_share/{row['shock']}": row["variance_share"]})
         job.say(

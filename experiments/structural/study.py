@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ from pvar.common.checks import require_integer
 from pvar.common.errors import InputError, Notice
 from pvar.common.limits import MOST_STEPS
 from pvar.experiments.common.charted import charted_series
+from pvar.experiments.responses.study import check_scaling
 from pvar.harness.jobs.study import FitStudy
 
 if TYPE_CHECKING:
@@ -30,19 +30,22 @@ class Structural(FitStudy):
     Without signs or an instrument, the shocks are recursive.
 
     Attributes:
-        restrictions: a YAML or CSV file of signs, zeros and dates. A YAML file may also hold the
-            next six settings, which overrule it.
+        restrictions: a YAML or CSV file of signs, zeros, long-run and narrative restrictions. A
+            YAML file may also hold the next six settings, which overrule it.
         through: the last horizon at which the signs hold; the impact if None.
-        instrument: a file with the dates and values of an external instrument.
-        series: the series that the instrument's shock raises.
-        column: the instrument's column, if its file has several.
+        instrument: a file with the dates and values of external instruments.
+        series: the series that the instrument's shock raises, or a list with one for each
+            instrument. A mapping gives the shocks names of your own.
+        column: the instrument's column or columns, if its file has others too.
         space: the errors that the shocks are made of: countries, series, factors or all. By
             default those of the countries named.
         order: for recursive shocks, the countries or series to put first.
         shocks: the shocks to report; by default all, or the first six recursive ones.
         horizon: the periods after the impact.
         size: each shock's effect on impact on its first series; one standard deviation if None.
+            A mapping of one series to its move names the series.
         cumulative: whether to sum the responses up to each horizon.
+        levels: whether to give the responses of differenced series as those of their levels.
         draws: of the shocks; by default 1,000, or 100 recursive ones with more than 100 series.
         history_start: the date from which the history is decomposed. By default the report has
             the whole sample, and its last 36 periods.
@@ -55,14 +58,15 @@ class Structural(FitStudy):
     restrictions: str | None = None
     through: int | None = None
     instrument: str | None = None
-    series: str | None = None
-    column: str | None = None
+    series: str | tuple[str, ...] | dict[str, str] | None = None
+    column: str | tuple[str, ...] | None = None
     space: tuple[str, ...] | None = None
     order: tuple[str, ...] | None = None
     shocks: tuple[str, ...] | None = None
     horizon: int = 24
-    size: float | None = None
+    size: float | dict[str, float] | None = None
     cumulative: bool = False
+    levels: bool = False
     draws: int | None = None
     history_start: str | None = None
     scenario: str | None = None
@@ -76,8 +80,7 @@ class Structural(FitStudy):
         require_integer("horizon", self.horizon, 1, MOST_STEPS)
         if self.draws is not None:
             require_integer("draws", self.draws, least=1)
-        if self.size is not None and not math.isfinite(self.size):
-            raise InputError(f"size={self.size} is not allowed. Set it to a finite number.")
+        check_scaling(self.size, self.cumulative, self.levels)
         if self.restrictions and self.instrument is None:
             from pvar.estimators.structural.files import read_file
 
@@ -92,12 +95,14 @@ class Structural(FitStudy):
     def run(self, job: Job) -> None:
         from pvar.estimators.forecast.conditions import read_conditions
         from pvar.estimators.structural.request import read_request
+        from pvar.estimators.structural.sizes import read_size
         from pvar.experiments.scenario.study import scenario_values
         from pvar.experiments.structural import results
 
         settings: dict[str, Any] = {name: getattr(self, name) for name in IDENTIFYING}
         # Mistakes in the files show before the fit.
         request = read_request(job.panel, self.restrictions, **settings)
+        read_size(job.panel, self.size, request.named)
         charted = charted_series(job.panel, self.charts)
         if self.scenario:
             read_conditions(self.scenario, job.panel, self.horizon)
@@ -114,6 +119,7 @@ class Structural(FitStudy):
         responses = model.responses(
             self.horizon, shocks=shocks, size=self.size, cumulative=self.cumulative
         )
+        responses = responses.levels() if self.levels else responses
         results.record(job, model, responses, charted, self.history_start)
         if self.scenario:
             found = model.scenario(

@@ -7,6 +7,7 @@ from pvar.dgp.calendar.periods import date_text
 from pvar.harness.report.page import Page
 
 BAND_NAMES = {"q50": "median", "q16": "16%", "q84": "84%"}
+MOST_PAIRS = 20
 
 
 def window_name(window: str) -> str:
@@ -69,6 +70,13 @@ def who_affects_whom(latest: pd.DataFrame, tables: dict, page: Page, suffix: str
     )
     for stem, table, title, caption in shown:
         page.table(f"spillover_{stem}_{name}", table, caption, digits=1, fold=f"{title}: {where}")
+    if "pairwise" in tables and len(countries) > 1:
+        pairs = tables["pairwise"][list(BAND_NAMES)].rename(columns=BAND_NAMES)
+        page.csv(f"spillover_pairwise_bands_{name}", pairs)
+        caption = "What one country gives to another, less what it gets back, in points."
+        fold = f"The largest net pairwise flows, with 68% bands: {where}"
+        largest = pairs[pairs["median"] > 0].nlargest(MOST_PAIRS, "median")
+        page.table(f"spillover_largest_pairs_{name}", largest, caption, digits=1, fold=fold)
     if "frequency" in measures:
         caption = f"The part of the index that lies in cycles of each length: {where}."
         page.table(f"spillover_bands_{name}", _band(measures["frequency"], "cycles"), caption, 1)

@@ -168,3 +168,62 @@ def test_the_plot_of_shocks_has_their_values(fit):
     (line,) = model.plot(kind="shocks", shocks="C1.rate", start="2019").axes[0].lines
     assert_allclose(line.get_ydata(), model.shocks("C1.rate")[0, -12:, 0])
     assert pd.Timestamp(line.get_xdata()[0]).year == 2019
+
+
+def test_each_draws_history_is_its_responses_times_its_shocks(awkward, settings):
+    model = awkward.identify(**settings, draws=3)
+    history = model.history(start="2009-01", by_draw=True)
+    periods, count = history.sizes["date"], len(model.names)
+    shocks = (model.shocks().values * awkward.used[:, None])[:, : -periods - 1 : -1]
+    expected = np.einsum("dkhs,dhk->dks", model.responses(periods - 1).paths.values, shocks)
+    assert_allclose(history[:, :count, -1], expected, atol=1e-8)
+    assert_allclose(history.sum("component")[-1], awkward.panel.frame[-periods:], atol=1e-9)
+    assert_allclose(history.sel(component="initial conditions")[:, -1], 0, atol=1e-8)
+
+
+def test_a_size_is_that_of_the_copy_that_was_named(economy):
+    frame = economy.panel.frame.iloc[:, :4].copy()
+    frame["C1", "rate"] = 100 * frame["C0", "rate"]
+    model = pvar.estimator("ols", lags=1).fit(pvar.Panel(frame), workers=1).identify(order="C0")
+    for shocks, size, expected in (
+        ("C1.rate", 25, 25),
+        ("C1", 25, 25),
+        ("rate", 0.25, 25),
+        ("C0.rate", {"C1.rate": -5}, -5),
+    ):
+        found = model.responses(0, shocks=shocks, size=size, series="C1.rate").paths
+        assert found.item() == pytest.approx(expected)
+    with pytest.raises(pvar.InputError, match=r"does not move C0\.rate"):
+        model.responses(0, shocks="C0.prices", size={"C0.rate": 1})
+
+
+def test_a_size_reverses_signs_only_with_a_notice_and_in_all_draws(fit):
+    def scaled(model, size):
+        found = model.responses(3, size=size)
+        return found.paths.values[:, 0], {notice.code for notice in found.notices}
+
+    model = fit.identify(signs={"p": {"C0.prices": "-", "C0.rate": "+"}}, draws=200)
+    paths, codes = scaled(model, 0.25)
+    assert (paths[:, 0, 0] < 0).all() and codes == {"signs_reversed", "size_near_zero"}
+    for size in (-0.25, {"C0.rate": 0.25}):
+        paths, codes = scaled(model, size)
+        assert (paths[:, 0, 0] > 0).all() and "signs_reversed" not in codes
+    later = fit.identify(signs={"p": {"C0.output": ("+", 3, 3)}}, draws=200)
+    paths, codes = scaled(later, 1)
+    assert (paths[:, 3, 2] > 0).all() and (paths[:, 0, 2] < 0).any() and codes == {"size_near_zero"}
+    assert not scaled(fit.identify(), 0.25)[1]
+
+
+def test_net_pairwise_bands_are_the_quantiles_of_each_draws_flows(economy):
+    rng = np.random.default_rng(0)
+    draws = 0.1 * rng.normal(size=(9, 12, 2, 12))
+    draws[:, :, 0] = np.tril(draws[:, :, 0], -1)
+
+    def spillovers(some):
+        ones = np.ones((len(some), 12))
+        return pvar.Posterior.from_draws(economy.panel, some, 0 * ones, ones).spillovers(4)
+
+    each = [spillovers(draw[None]).net_pairwise.stack() for draw in draws]
+    bands = spillovers(draws).net_pairwise_bands
+    assert bands.index.equals(each[0].index)
+    assert_allclose(bands, np.quantile(each, [0.16, 0.5, 0.84], axis=0).T, atol=1e-5)

@@ -4,12 +4,12 @@ from numpy.testing import assert_allclose
 from scipy.stats import ks_2samp, ortho_group
 
 import pvar
-from pvar.estimators.structural import rotations
+from pvar.estimators.structural import pool
 
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(rotations, "BUDGET", 1e6)
+    monkeypatch.setattr(pool, "BUDGET", 1e6)
 
 
 def test_every_draw_obeys_signs_ranges_zeros_and_dates(fit):
@@ -71,7 +71,20 @@ def test_the_space_sets_the_size_of_the_shock(economies, policy):
     [
         ({"signs": {"p": {"C0.rate": "+", "c0_rate": "-"}}}, "C0.rate . on impact, and C0.rate -"),
         ({"signs": {"p": {"C0.rate": [("+", 0, 2), ("0", 0, 0)]}}}, "contradict each other"),
-        ({"signs": {"p": {"C0.rate": "+", "C0.prices": ("0", 0, 2)}}}, "on impact only"),
+        ({"signs": {"p": {"C0.rate": "+", "C0.prices": ("0", 0, 2)}}}, "do not hold together"),
+        (
+            {"signs": {"p": {"C0.rate": "+"}}, "narrative": {"p": {"2008": {"series": "C0.rate"}}}},
+            "needs both a series and",
+        ),
+        (
+            {
+                "signs": {"p": {"C0.rate": "+"}},
+                "narrative": {"p": {"2008": {"series": "C1.rate", "contribution": "overwhelming"}}},
+                "space": "C0",
+            },
+            "also gives the overwhelming contribution to C1.rate in 2008-01 to 2008-12",
+        ),
+        ({"long_run": {"p": {"C0.rate": [("+", 0, 9), ("0", 9, 9)]}}}, "at horizon 9, cumulated"),
         ({"signs": {"p": {"C0.rate": "0"}}}, r"no \+ or -"),
         ({"signs": {"p": {"C0.rates": "+"}}}, "shock 'p'.*Did you mean 'C0.rate'"),
         ({"signs": {"p": {"C0.rate": "high"}}}, "no sign"),
@@ -108,6 +121,23 @@ def test_too_few_draws_and_twin_shocks_are_told(fit, policy, impatient):
         fit.identify(signs=policy | {"again": policy["policy"]}, draws=10)
 
 
+def test_as_many_shocks_as_series_give_distinct_draws(economy):
+    fit = pvar.estimator("ols", lags=1).fit(economy.panel.select(range(4)), workers=1)
+    truth, dates = np.sign(economy.impact[:4, :4]), economy.panel.frame.index
+    signs = {
+        f"s{shock}": {
+            name: int(sign) for name, sign in zip(fit.panel.labels, own, strict=True) if sign
+        }
+        for shock, own in enumerate(truth.T)
+    }
+    known = {str(dates[t]): int(np.sign(economy.shocks[t, 3])) for t in range(10, 15)}
+    model = fit.identify(signs=signs, narrative={"s3": known}, draws=300)
+    for shock in model.responses(0).paths.values[:, :, 0].transpose(1, 0, 2):
+        copies = np.unique(shock, axis=0, return_counts=True)[1]
+        assert model.effective_draws == pytest.approx(300**2 / (copies**2).sum())
+    assert model.draws == 300 and model.effective_draws > 270
+
+
 def test_files_say_what_python_says(fit, tmp_path):
     signs = {"policy": {"C0.rate": "+", "C0.prices": ("-", 1, 3), "C0.output": "0", "C1.rate": "-"}}
     dates = {"policy": {"2008-10": "-"}}
@@ -125,3 +155,25 @@ def test_files_say_what_python_says(fit, tmp_path):
     (tmp_path / "r.csv").write_text(rows + "policy,C0.shares,,,,\n")
     with pytest.raises(pvar.InputError, match=r"Row 7 of r\.csv"):
         fit.identify(tmp_path / "r.csv")
+
+
+def test_files_hold_long_run_and_contribution_restrictions(fit, tmp_path):
+    ranked = {"series": "C0.rate", "contribution": "largest", "through": "2008-11"}
+    settings = {
+        "signs": {"p": {"C0.rate": "+", "C0.prices": ("0", 1, 1)}},
+        "long_run": {"p": {"C0.output": "0", "C0.shares": ("-", 8, 8)}},
+        "narrative": {"p": {"2008-10": ranked}},
+    }
+    expected = fit.identify(**settings, draws=5).responses(1).paths
+    (tmp_path / "r.yaml").write_text(
+        "signs:\n  p: {C0.rate: +, C0.prices: [0, 1, 1]}\n"
+        "long_run:\n  p: {C0.output: 0, C0.shares: {sign: -, through: 8}}\n"
+        "narrative:\n  p:\n    2008-10: {series: C0.rate, contribution: largest, to: 2008-11}\n"
+    )
+    (tmp_path / "r.csv").write_text(
+        "shock,series,sign,from,through,long_run,date,contribution\np,C0.rate,+,,,,,\n"
+        "p,C0.prices,0,1,1,,,\np,C0.output,0,,,yes,,\np,C0.shares,-,,8,yes,,\n"
+        "p,C0.rate,,,2008-11,,2008-10,largest\n"
+    )
+    for name in ("r.yaml", "r.csv"):
+        assert fit.identify(tmp_path / name, draws=5).responses(1).paths.equals(expected)

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import pvar
 from pvar.cli import main
 from pvar.experiments.structural.study import Structural
 from pvar.harness import tracking
@@ -61,6 +62,8 @@ def test_the_spillover_study_reports_bands_and_pairs(fit, saved, tmp_path, monke
     assert_allclose(bands, [band.total for band in expected.by_frequency.values()])
     pairs = pd.read_csv(tables / "spillover_pairwise_h24.csv", index_col=0)
     assert_allclose(pairs, expected.net_pairwise)
+    pairs = pd.read_csv(tmp_path / "out" / "spillover_pairwise_bands_h24.csv", index_col=[0, 1])
+    assert_allclose(pairs["median"], expected.net_pairwise_bands["q50"], atol=1e-9)
 
 
 def test_the_study_is_logged_with_its_settings_and_findings(fit, policy, saved, monkeypatch):
@@ -74,3 +77,27 @@ def test_the_study_is_logged_with_its_settings_and_findings(fit, policy, saved, 
     expected = fit.identify(signs=policy, through=1, draws=20).acceptance_rate
     assert run.data.metrics["acceptance_rate"] == pytest.approx(expected)
     assert run.data.params["through"] == "1" and "variance_share/policy" in run.data.metrics
+
+
+@pytest.mark.slow
+def test_instruments_signs_and_levels_from_the_command(economy, tmp_path, monkeypatch):
+    monkeypatch.setattr("pvar.harness.report.figures.to_png", lambda figure: b"")
+    monkeypatch.chdir(tmp_path)
+    frame = economy.panel.frame.iloc[:, :4].copy()
+    frame["C0", "prices"] = frame["C0", "prices"].cumsum()
+    fit = pvar.estimator("ols", lags=1).fit(pvar.read_panel(frame, transform={"prices": "diff"}))
+    fit.save("fit.nc")
+    pd.DataFrame(economy.shocks[:, :2], frame.index.rename("date"), ["y", "z"]).to_csv("z.csv")
+    Path("r.csv").write_text("shock,series,sign,long_run\ndemand,C0.output,+,yes\n")
+    common = ["posterior=fit.nc", "track=false", "workers=1", "levels=true", "horizon=3"]
+    settings = ["instrument=z.csv", "series=[C0.rate,C0.prices]", "size={C0.output:1}", "draws=9"]
+    assert main(["experiment=structural", "restrictions=r.csv", "out=a", *settings, *common]) == 0
+    model = fit.identify("r.csv", instrument="z.csv", series=["C0.rate", "C0.prices"], draws=9)
+    expected = model.responses(3, size={"C0.output": 1}).levels().summary()
+    assert_allclose(pd.read_csv("a/structural_responses.csv")["q50"], expected["q50"])
+    bands = pd.read_csv("a/structural_contributions.csv").set_index(["component", "date", "series"])
+    expected = model.history(start="2017-01", by_draw=True).quantile(0.84, "draw").to_series()
+    assert_allclose(bands["q84"], expected[bands.index], atol=1e-9)
+    assert main(["experiment=responses", "shocks=C0.rate", "out=b", *common]) == 0
+    expected = fit.responses("C0.rate", 3).levels().summary()
+    assert_allclose(pd.read_csv("b/responses.csv")["q50"], expected["q50"])
