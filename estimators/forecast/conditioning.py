@@ -1,176 +1,203 @@
-"""Paths drawn given that they pass through fixed values (Waggoner and Zha, 1999).
+"""Paths drawn given that they meet conditions (Waggoner and Zha, 1999).
 
-A path is linear in its shocks u ~ N(0, I), so fixing m of its cells is a restriction R u = r.
-If u is a free draw whose path misses the fixed values by `gap`, then
+A path is linear in its shocks u ~ N(0, I), so fixing m combinations of it is a restriction R u = r.
+If u is a free draw whose path misses them by `gap`, then
 
     u + R′ (R R′)⁻¹ gap
 
-is an exact draw from the restricted Gaussian.
+is an exact draw from the restricted Gaussian. A range or a spread first draws each path's own r.
+Where a row is not quite linear, or a floor binds, R is its slope, and Broyden's method finds the
+gap that meets it exactly.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pvar.estimators.forecast.paths import Origin, simulate
-from pvar.estimators.numerics.triangular import solve_cholesky
-from pvar.estimators.system.covariance import Covariance
+from pvar.estimators.forecast.origins import Start
+from pvar.estimators.forecast.paths import Origin
+from pvar.estimators.forecast.restriction import TOLERANCE, Drivers, Move, Restriction, Solver
+from pvar.estimators.forecast.targets import Targets
+from pvar.estimators.system.combinations import Combinations
 from pvar.estimators.system.system import System
 
-# In a series' sample deviations: values closer than this are the same value.
-TOLERANCE = 1e-6
-# Below this share of its variance left by the others, a condition is too much for R D R′.
-_SMALLEST_PIVOT = 1e-10
-_ROUNDS = 3
-
-
-class Cells(NamedTuple):
-    """Distinct fixed cells: the step from 0 (ascending), the series and the standardised value."""
-
-    steps: np.ndarray
-    columns: np.ndarray
-    values: np.ndarray
+Cells = Combinations.cells
+# One round is exact but for rounding, which matters only where the draw is explosive.
+_LINEAR_ROUNDS, _CURVED_ROUNDS = 3, 60
+_REDRAWS = 8
+_MOST_NUMBERS = 4e6  # in the Gram matrices and the blocks of R, of the paths that go together
 
 
 class Steered(NamedTuple):
-    """How one parameter draw fared with the fixed values.
+    """How one parameter draw fared with the conditions.
 
     Attributes:
-        missed: (cell,), true where the system cannot reach the fixed value.
+        missed: (row,), the share of the paths that do not meet it.
         strain: (series,), the largest shock to each, in deviations, on average over the paths.
-        reach: the largest effect of a one-deviation shock on a fixed cell.
+        reach: the largest effect of a one-deviation shock on a row.
+        cells: (cell, path), the unknown past.
     """
 
     missed: np.ndarray
     strain: np.ndarray
     reach: float
-
-
-class Drivers(NamedTuple):
-    """A few shocks in the place of a `Covariance`'s. `errors` is their ε, (equation, shock)."""
-
-    errors: np.ndarray
-
-    def on_shocks(self, weights: np.ndarray) -> np.ndarray:
-        loads = weights @ self.errors
-        # A zero restriction leaves rounding error, through which a huge shock could act.
-        return loads * (np.abs(loads) > TOLERANCE * (np.abs(weights) @ np.abs(self.errors)))
-
-    def mix(self, shocks: np.ndarray) -> np.ndarray:
-        return self.errors @ shocks
+    cells: np.ndarray
 
 
 def steer(
     system: System,
-    origin: Origin,
+    origin: Origin | Start,
     errors: np.ndarray,
     scales: np.ndarray | None,
-    cells: Cells,
+    targets: Targets | Combinations,
     drivers: np.ndarray | None = None,
-    chosen: np.ndarray | None = None,
+    rng: np.random.Generator | None = None,
 ) -> tuple[np.ndarray, Steered]:
-    """Turn the equations' free `errors` (step, series, path) into paths through `cells`.
+    """Turn the equations' free `errors` (step, series, path) into paths that meet `targets`.
 
     Args:
         scales: the factors that the errors were drawn with, if any, by equation or by shock.
-        drivers: (equation, shock), ε of the only shocks that may meet the cells marked `chosen`.
-            The other cells are published data, which all shocks explain first.
+        drivers: (equation, shock), ε of the only shocks that may meet the chosen rows. The other
+            rows are published data, which all shocks explain first.
+        rng: for ranges.
     """
-    system, errors = system.in_double(), errors.astype(np.float64)
-    if drivers is None or chosen is None or not chosen.any():
-        return _meet(system, origin, errors, scales, cells, system.covariance)
-    if not chosen.all():
-        published = Cells(*(values[~chosen] for values in cells))
-        _meet(system, origin, errors, scales, published, system.covariance)
-    return _meet(system, origin, errors, None, cells, Drivers(drivers))
+    system, errors, count = system.in_double(), errors.astype(np.float64), errors.shape[2]
+    start = origin if isinstance(origin, Start) else Start(origin, np.empty((0, count)))
+    targets = targets if isinstance(targets, Targets) else Targets.exactly(targets)
+    rows, deviation = len(targets.chosen), np.sqrt(system.covariance.variance)
+    together = count if scales is None else int(1 + _MOST_NUMBERS / rows / (rows + len(deviation)))
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        effects = effects_on(system, *targets.series).reshape(-1, len(deviation))
+        blocks = [weights @ effects[: weights.shape[1]] for weights in targets.ahead]
+        past, done = start.loads(targets, blocks), []
+        for some in (slice(first, first + together) for first in range(0, count, together)):
+            own = replace(start, shocks=start.shocks[:, some].copy())
+            steering = _Steering(system, own, errors[..., some], targets)
+            sizes = None if scales is None else scales[..., some]
+            usual = Restriction(blocks, past, system.covariance, sizes)
+            named = (
+                None if drivers is None else Restriction(blocks, 0 * past, Drivers(drivers), None)
+            )
+            missed = steering.meet(usual, named, rng or np.random.default_rng(0))
+            done.append((steering.paths, steering.cells, missed[np.argsort(targets.order)]))
+        paths, cells, missed = (np.concatenate(part, axis=-1) for part in zip(*done, strict=True))
+        needed = errors[: len(blocks)].mean(axis=2) / np.where(deviation > 0, deviation, 1)
+        reach = np.abs(blocks[0] * deviation / targets.size[targets.order, None]).max()
+    return paths, Steered(missed.mean(axis=1), np.abs(needed).max(axis=0), float(reach), cells)
 
 
-def _meet(
-    system: System,
-    origin: Origin,
-    errors: np.ndarray,
-    scales: np.ndarray | None,
-    cells: Cells,
-    shocks: Covariance | Drivers,
-) -> tuple[np.ndarray, Steered]:
-    """`steer` by the given `shocks`. It changes `errors` in place."""
-    deviation = np.sqrt(system.covariance.variance)[:, None]
-    with np.errstate(over="ignore", invalid="ignore"):
-        restriction = Restriction(system, cells, shocks)
-        steps = restriction.steps
-        paths = simulate(system, origin, errors[:steps])
-        gap = cells.values[:, None] - paths[cells.steps, cells.columns]
-        # One round is exact but for rounding, which matters only where the draw is explosive.
-        for _ in range(_ROUNDS):
-            errors[:steps] += restriction.correction(gap, scales)
-            paths = simulate(system, origin, errors)
-            gap = cells.values[:, None] - paths[cells.steps, cells.columns]
-            missed = ~(np.abs(gap).max(axis=1) <= TOLERANCE * (1 + np.abs(cells.values)))
-            if not missed.any():
+class _Steering:
+    """Paths on their way to the targets. Its rows are ordered, and it changes `errors` in place."""
+
+    def __init__(self, system: System, start: Start, errors: np.ndarray, targets: Targets) -> None:
+        self.system, self.start, self.errors, self.targets = system, start, errors, targets
+        value, self.spread, self.lower, self.upper = targets.wanted[:, targets.order, None]
+        self.size, self.ranged = targets.size[targets.order, None], np.isnan(value[:, 0])
+        self.wanted = value.repeat(errors.shape[2], axis=1)
+        self.curved = bool(targets.readings or start.origin.floor)
+        self._run()
+
+    def meet(
+        self, usual: Restriction, named: Restriction | None, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Meet the targets by the `named` shocks, or else by all. Gives the misses (row, path)."""
+        ranged, soft = self.ranged, self.spread[:, 0] > 0
+        chosen, firm = self.targets.chosen[self.targets.order], ~self.ranged
+        if not np.isfinite(usual.gram).all():
+            return self._misses(np.ones_like(firm))
+        if soft.any() or ranged.any():
+            noise = usual.effect(Move(self.errors, self.start.shocks))
+        if soft.any():
+            # Each path keeps its rank in the forecast, and so the rows keep their correlations.
+            covariance, own = _given(usual.gram, noise, soft, firm & ~soft)
+            deviation = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).T.clip(1e-300))
+            self.wanted[soft] += self.spread[soft] * (own / deviation).clip(-8, 8)
+        if named and chosen.any() and not chosen.all():
+            self._settle(usual, ~chosen)
+        shocks = named if named and chosen.any() else usual
+        if not ranged.any():
+            return self._settle(shocks, firm)
+        if firm.any():
+            self._move(shocks.solver(firm), self.wanted - self.values)
+        return self._enter_ranges(shocks, usual.gram, noise, rng)
+
+    def _enter_ranges(
+        self, shocks: Restriction, gram: np.ndarray, noise: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """A path within the ranges stays, as in rejection sampling. The others draw new values."""
+        from pvar.estimators.forecast.ranges import Box
+
+        ranged, everything = self.ranged, np.ones_like(self.ranged)
+        covariance, noise = _given(gram, noise, ranged, ~ranged)
+        bounds = self.lower[ranged, 0], self.upper[ranged, 0]
+        box, active = Box(covariance, *bounds, np.diagonal(gram[0])[ranged]), ~ranged
+        active[np.flatnonzero(ranged)[box.free]] = True
+        for _ in range(_REDRAWS):
+            now = self.values[ranged]
+            outside = self._misses(ranged).any(axis=0) & np.isfinite(now).all(axis=0)
+            drawn = now.copy()
+            drawn[:, outside] = box.draw((now - noise)[:, outside], np.flatnonzero(outside), rng)
+            self.wanted[ranged], noise = drawn, noise + drawn - now
+            self._settle(shocks, active)
+            if not self._misses(ranged).any():
                 break
-        needed = errors[:steps] / np.where(deviation > 0, deviation, 1)
-        strain = np.abs(needed.mean(axis=2)).max(axis=0)
-        reach = np.abs(restriction.blocks[0] * deviation.T).max()
-    return paths, Steered(missed, strain, float(reach))
+        return self._misses(everything)
+
+    def _settle(self, shocks: Restriction, active: np.ndarray) -> np.ndarray:
+        """Move the `active` rows towards their wanted values, until they hold."""
+        solve, secants = shocks.solver(active), list[tuple[np.ndarray, np.ndarray]]()
+
+        def gaps() -> np.ndarray:
+            return np.where(active[:, None], self.wanted - self.values, 0) / self.size
+
+        def undone(gap: np.ndarray) -> np.ndarray:
+            return gap + sum(extra * (change * gap).sum(axis=0) for extra, change in secants)
+
+        for turn in range(_CURVED_ROUNDS if self.curved else _LINEAR_ROUNDS):
+            off = self._misses(active, TOLERANCE / 100 if self.curved else TOLERANCE).any(axis=0)
+            if not off.any() and (turn or self.curved):
+                break
+            gap = gaps()
+            step = undone(gap) * off if self.curved else gap
+            self._move(solve, step * self.size)
+            if self.curved:
+                change = gap - gaps()
+                length = (change**2).sum(axis=0)
+                # A path that hardly moved, as on a floor, says nothing of the slope further on.
+                told = length > 1e-3 * (step**2).sum(axis=0)
+                if not (length > 1e-12 * (step**2).sum(axis=0)).any():
+                    break
+                extra = step - undone(change)
+                secants.append((np.where(told, extra, 0), np.where(told, change / length, 0)))
+        return self._misses(active)
+
+    def _misses(self, rows: np.ndarray, tolerance: float = TOLERANCE) -> np.ndarray:
+        values, slack = self.values, 1e-11 * self.size
+        near = np.abs(values - self.wanted) <= tolerance * (self.size + np.abs(self.wanted))
+        inside = (values >= self.lower - slack) & (values <= self.upper + slack)
+        return rows[:, None] & ~np.where(self.ranged[:, None], inside, near)
+
+    def _move(self, solve: Solver, gap: np.ndarray) -> None:
+        move = solve(gap)
+        self.errors[: len(move.errors)] += move.errors
+        self.start.shocks[:] += move.past
+        self._run()
+
+    def _run(self) -> None:
+        self.paths, self.cells = self.start.run(self.system, self.errors)
+        self.values = self.targets.read(self.paths, self.cells)[self.targets.order]
 
 
-class Restriction:
-    """The effects of the equations' errors on the cells: a block (cell, equation) for each step."""
-
-    def __init__(self, system: System, cells: Cells, shocks: Covariance | Drivers) -> None:
-        self.shocks, self.steps = shocks, int(cells.steps[-1]) + 1
-        # Shocks cannot move earlier cells, so block s holds only the rows from first[s] on.
-        self.first = np.searchsorted(cells.steps, np.arange(self.steps))
-        series, position = np.unique(cells.columns, return_inverse=True)
-        last = np.zeros(len(series), int)
-        np.maximum.at(last, position, cells.steps)
-        effects = effects_on(system, series, last)
-        self.blocks = [
-            effects[cells.steps[first:] - step, position[first:]]
-            for step, first in enumerate(self.first)
-        ]
-
-    def correction(self, gap: np.ndarray, scales: np.ndarray | None) -> np.ndarray:
-        """(step, equation, path): the errors of the shocks R′(RR′)⁻¹ gap, for gap (cell, path)."""
-        on_shocks, mix = self.shocks.on_shocks, self.shocks.mix
-        if scales is None:
-            return mix(self._shortest([on_shocks(block) for block in self.blocks], gap))
-        shocks, scales = [], scales[: self.steps]
-        if scales.shape[1] > self.blocks[0].shape[1]:
-            loads = [on_shocks(block) for block in self.blocks]
-            for path in range(gap.shape[1]):
-                blocks = [
-                    load * scale for load, scale in zip(loads, scales[..., path], strict=True)
-                ]
-                shocks.append(self._shortest(blocks, gap[:, [path]]))
-            return mix(np.concatenate(shocks, axis=2) * scales)
-        for path in range(gap.shape[1]):
-            pairs = zip(self.blocks, scales[..., path], strict=True)
-            blocks = [on_shocks(block * scale) for block, scale in pairs]
-            shocks.append(self._shortest(blocks, gap[:, [path]]))
-        return mix(np.concatenate(shocks, axis=2)) * scales
-
-    def _shortest(self, blocks: list[np.ndarray], gap: np.ndarray) -> np.ndarray:
-        """(step, shock, path): the shortest u with R u = gap, or the nearest if there is none."""
-        pieces = list(zip(blocks, self.first, strict=True))
-        gram = blocks[0] @ blocks[0].T
-        for block, first in pieces[1:]:
-            gram[first:, first:] += block @ block.T
-        variance = np.diagonal(gram)
-        if not (np.isfinite(variance).all() and np.isfinite(gap).all()):
-            return np.zeros((self.steps, blocks[0].shape[1], gap.shape[1]))
-        try:
-            root = np.linalg.cholesky(gram)
-            if (np.diagonal(root) ** 2 > _SMALLEST_PIVOT * variance).all():
-                weights = solve_cholesky(root, gap)
-                return np.stack([block.T @ weights[first:] for block, first in pieces])
-        except np.linalg.LinAlgError:
-            pass
-        # Some conditions nearly imply others. The SVD of R itself keeps twice the digits.
-        size = np.sqrt(np.where(variance > 0, variance, 1))[:, None]
-        whole = np.hstack([np.pad(block, ((first, 0), (0, 0))) for block, first in pieces])
-        shortest = np.linalg.lstsq(whole / size, gap / size, rcond=1e-13)[0]
-        return shortest.reshape(self.steps, -1, gap.shape[1])
+def _given(
+    gram: np.ndarray, noise: np.ndarray, rows: np.ndarray, known: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The covariance (path, row, row) and noise (row, path) that `known` rows leave to `rows`."""
+    among, across = gram[:, known][:, :, known], gram[:, known][:, :, rows]
+    ridge = (1e-13 * among + 1e-300) * np.eye(known.sum())
+    gain = np.linalg.solve(among + ridge, across).swapaxes(1, 2)
+    explained = (gain @ noise[known].T[..., None])[..., 0].T
+    return gram[:, rows][:, :, rows] - gain @ across, noise[rows] - explained
 
 
 def effects_on(system: System, series: np.ndarray, last: np.ndarray) -> np.ndarray:

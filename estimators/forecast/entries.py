@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from pandas.api.types import is_list_like
@@ -13,11 +13,16 @@ from pandas.api.types import is_list_like
 from pvar.common.errors import InputError, listing, unknown
 from pvar.dgp.calendar.periods import date_text
 from pvar.estimators.forecast.entry_keys import KEYS, VALUE_KEYS, key_of, label_text
+from pvar.estimators.forecast.quantities import Measure
 from pvar.estimators.forecast.scenario_files import read_scenario_file
 
 Source = str | PathLike[str] | pd.DataFrame | Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 
 _EXAMPLE = "{series: USA.ltir, from: 1, to: 12, offset: 1}"
+_HEADINGS = ("conditions", "aggregates", "floor", "name", "note", "description")
+# No year is smaller, so a whole number below this is a step.
+_FIRST_YEAR = 1000
+_WORDS = ("measure", "units", "form", "by")
 
 
 @dataclass(frozen=True)
@@ -25,35 +30,69 @@ class ScenarioEntry:
     """One line of a scenario.
 
     Attributes:
-        start, end: dates or steps, as text. Without an end, each value takes one period.
-        values: one for all periods, or one for each; NaN leaves a period free.
+        start, end: steps, or dates as text. Without an end, each value takes one period.
+        values: the level or offset, its sd, and the lower and upper bound. Each has one number for
+            all periods, or one for each; NaN leaves a period free.
+        by: "year", "quarter" or "month", if the periods are not those of the dates.
     """
 
     series: str | tuple[str, str]
-    start: str
-    end: str
-    values: tuple[float, ...]
+    start: int | str
+    end: int | str | None
+    values: tuple[tuple[float, ...], ...]
     offset: bool
     source: str
+    measure: Measure
+    by: str | None
+
+    @property
+    def count(self) -> int:
+        return max(map(len, self.values))
+
+    def repeated(self, periods: int) -> Iterator[tuple[float, ...]]:
+        """Each period's four numbers."""
+        return zip(*(own * periods if len(own) == 1 else own for own in self.values), strict=True)
+
+
+class ScenarioText(NamedTuple):
+    """A scenario's entries, and what it has under the headings `aggregates` and `floor`."""
+
+    entries: list[ScenarioEntry]
+    aggregates: Any = None
+    floor: Any = None
+
+
+def read_scenario(source: Source) -> ScenarioText:
+    """Read a file, a table, a list of entries, or a mapping by series."""
+    name, folder, headed = "the conditions", Path(), {}
+    content: Any = source
+    if isinstance(source, str | PathLike):
+        path = Path(source).expanduser()
+        name, folder, content = path.name, path.parent, read_scenario_file(path)
+    if isinstance(content, Mapping) and "conditions" in {str(key).casefold() for key in content}:
+        headed = {str(key).casefold(): value for key, value in content.items()}
+        for key in headed.keys() - set(_HEADINGS):
+            raise unknown(f"key in {name}:", key, _HEADINGS)
+        content = headed["conditions"]
+    entries = [_entry(fields, f"{place} of {name}") for place, fields in _records(content, name)]
+    aggregates = beside(folder, headed.get("aggregates") or None)
+    return ScenarioText(entries, aggregates, headed.get("floor") or None)
 
 
 def read_entries(source: Source) -> list[ScenarioEntry]:
-    """The entries of a file, a table, a list of entries, or a mapping by series."""
-    name = "the conditions"
-    content: Any = source
-    if isinstance(source, str | PathLike):
-        name, content = Path(source).name, read_scenario_file(Path(source).expanduser())
-    if isinstance(content, Mapping):
-        headed = {str(key).casefold(): value for key, value in content.items()}
-        if "conditions" in headed:
-            _refuse_strangers(headed, name)
-            content = headed["conditions"]
-    return [_entry(fields, f"{place} of {name}") for place, fields in _records(content, name)]
+    return read_scenario(source).entries
 
 
-def _refuse_strangers(headed: Mapping[str, Any], name: str) -> None:
-    for key in headed.keys() - {"conditions", "name", "note", "description"}:
-        raise unknown(f"key in {name}:", key, ["conditions", "name", "note", "description"])
+def beside(folder: Path, aggregates: Any) -> Any:
+    """The aggregates of a file in `folder`, whose files of groups and weights lie beside it."""
+    if not isinstance(aggregates, Mapping):
+        return aggregates
+    files = {
+        key: str(folder / Path(name).expanduser())
+        for key in ("groups", "weights")
+        if isinstance(name := aggregates.get(key), str) and name.casefold() != "equal"
+    }
+    return {**aggregates, **files}
 
 
 def _records(content: Any, name: str) -> Iterator[tuple[str, Mapping[Any, Any]]]:
@@ -92,7 +131,7 @@ def _table_records(table: pd.DataFrame, name: str) -> Iterator[tuple[str, Mappin
     twice = [column for column, key in zip(table.columns, keys, strict=True) if keys.count(key) > 1]
     if twice:
         raise InputError(f"In {name}, these columns mean the same: {listing(twice)}. Keep one.")
-    if {"series", "country", "variable", "level", "offset"} & set(keys):
+    if {"series", "country", "variable", *VALUE_KEYS} & set(keys):
         for number, fields in zip(table.index, table.to_dict("records"), strict=True):
             if not all(map(_blank, fields.values())):
                 yield f"row {number}", fields
@@ -139,18 +178,61 @@ def _entry(record: Mapping[Any, Any], source: str) -> ScenarioEntry:
     series = series if isinstance(series, tuple) else str(series).strip()
     if "variable" in fields:
         series = (str(series), str(fields["variable"]).strip())
-    kind = one_of(*VALUE_KEYS)
+    ranged = [key for key in ("lower", "upper") if key in fields]
+    kind = one_of("level", "offset", *(ranged[:1] or ["lower", "upper"]))
+    if ranged and "sd" in fields:
+        raise InputError(f"In {source}, a range has an sd. Give sd with a level or an offset.")
     if "date" in fields and "step" in fields:  # as in the tables that pvar writes
         del fields["step"]
     start = one_of("date", "step", "from")
-    given = fields[kind] if is_list_like(fields[kind]) else [fields[kind]]
-    values = tuple(_number(value, source) for value in given)
-    if not values or not (is_list_like(fields[kind]) or math.isfinite(values[0])):
-        raise InputError(f"In {source}, {kind} has no value. Give a number.")
-    if start == "from" and "to" not in fields and len(values) == 1:
+    keys = ("offset" if kind == "offset" else "level", "sd", "lower", "upper")
+    values = tuple(_numbers(fields, key, source) for key in keys)
+    if len(counts := {len(own) for own in values} - {1}) > 1:
+        raise InputError(f"In {source}, the lists differ in length. Give a value for each period.")
+    if start == "from" and "to" not in fields and not counts:
         raise InputError(f"In {source}, `from` has no `to`. Add it, or use `date` for one period.")
-    start, end = (date_text(fields.get(key, "")).strip() for key in (start, "to"))
-    return ScenarioEntry(series, start, end, values, kind == "offset", source)
+    words = {key: str(fields[key]).strip().casefold() for key in _WORDS if key in fields}
+    try:
+        measure = Measure(
+            words.get("measure", "mean"), words.get("units", "panel"), words.get("form")
+        )
+    except InputError as error:
+        raise InputError(f"In {source}: {error}", code=error.code) from None
+    first = _step_or_date(fields[start], math.inf if start == "step" else _FIRST_YEAR)
+    # A span that starts with a step ends with one too, where no year could be meant.
+    last = _step_or_date(fields["to"], _FIRST_YEAR) if "to" in fields else None
+    if (
+        isinstance(first, int)
+        and isinstance(last, str)
+        and (start == "step" or not 1900 <= _whole(last) < 2200)
+    ):
+        last = _step_or_date(last, math.inf)
+    return ScenarioEntry(
+        series, first, last, values, kind == "offset", source, measure, words.get("by")
+    )
+
+
+def _step_or_date(given: Any, steps_below: float) -> int | str:
+    text = date_text(given).strip()
+    if math.isnan(number := _whole(text)):
+        return text
+    return int(number) if number < steps_below else str(int(number))
+
+
+def _whole(text: str) -> float:
+    """The whole number that a text gives, or NaN."""
+    number = float(pd.to_numeric(text, errors="coerce"))
+    return number if number.is_integer() else math.nan
+
+
+def _numbers(fields: Mapping[str, Any], key: str, source: str) -> tuple[float, ...]:
+    if key not in fields:
+        return (math.nan,)
+    several = is_list_like(fields[key])
+    values = tuple(_number(value, source) for value in (fields[key] if several else [fields[key]]))
+    if not values or not (several or math.isfinite(values[0])):
+        raise InputError(f"In {source}, {key} has no value. Give a number.")
+    return values
 
 
 def _number(value: Any, source: str) -> float:
@@ -163,7 +245,7 @@ def _number(value: Any, source: str) -> float:
     if math.isinf(number) or isinstance(value, bool):
         raise InputError(
             f"In {source}, '{value}' is not a finite number. Write it like 1.5, in the units of "
-            "the panel after any transformation."
+            "the panel after any transformation, or add `units: original`."
         )
     return number
 

@@ -2,8 +2,12 @@
 
 from typing import Any
 
-KEYS = ("series", "country", "variable", "date", "step", "from", "to", "level", "offset", "note")
-VALUE_KEYS = ("level", "offset")
+VALUE_KEYS = ("level", "offset", "sd", "lower", "upper")
+KEYS = (
+    *("series", "country", "variable", "date", "step", "from", "to", "by"),
+    *VALUE_KEYS,
+    *("measure", "units", "form", "note"),
+)
 _SYNONYMS = {
     "value": "level",
     "horizon": "step",
@@ -12,6 +16,8 @@ _SYNONYMS = {
     "start": "from",
     "end": "to",
     "until": "to",
+    **dict.fromkeys(("min", "minimum"), "lower"),
+    **dict.fromkeys(("max", "maximum"), "upper"),
     # `Scenario.conditions` has a column for the baseline.
     **dict.fromkeys(("notes", "comment", "comments", "remark", "remarks", "baseline"), "note"),
     **dict.fromkeys(("description", "source", "reason"), "note"),

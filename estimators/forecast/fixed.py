@@ -1,41 +1,49 @@
 """The values that a forecast must pass through: published ones, and a scenario's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.calendar.periods import date_text
-from pvar.estimators.forecast.conditioning import TOLERANCE, Cells
-from pvar.estimators.forecast.conditions import Condition
+from pvar.estimators.forecast.conditions import Condition, where_to_start
+from pvar.estimators.forecast.floors import Floor
 from pvar.estimators.forecast.implied import implied_totals
+from pvar.estimators.forecast.past import Past
+from pvar.estimators.forecast.quantities import Measure, Quantity
+from pvar.estimators.forecast.restriction import TOLERANCE
+from pvar.estimators.forecast.targets import Targets
 from pvar.estimators.posterior.fit import FittedModel
+from pvar.estimators.system.combinations import Combinations
 
 
 @dataclass(frozen=True)
 class Fixed:
-    """Fixed values, checked against each other.
+    """Fixed values and other conditions, checked against each other.
 
     Attributes:
         levels: (step, series), in the user's units; NaN where free.
-        cells: what the model is conditioned on. Identical series share one cell, and a total that
-            other cells imply has none.
-        chosen: (cell,), true where the scenario, not the ragged end, sets the cell.
+        targets: what the model is conditioned on. Identical series share one row, and a total that
+            other rows imply has none.
+        names: of those rows.
     """
 
     levels: np.ndarray
-    cells: Cells
-    chosen: np.ndarray
+    targets: Targets
+    names: list[str]
     notices: list[str]
 
 
-def fix(fit: FittedModel, conditions: list[Condition], edge: bool) -> Fixed | None:
-    """Join the ragged end and `conditions`, which must be levels. None if nothing is fixed."""
+def fix(
+    fit: FittedModel, past: Past, conditions: list[Condition], edge: bool, floor: Floor | None
+) -> Fixed | None:
+    """Join the ragged end and `conditions`, which have no offsets. None if nothing is fixed."""
     published = fit.panel.edge.to_numpy() if edge else np.empty((0, len(fit.scale)))
-    steps = max([len(published), *(condition.step for condition in conditions)])
+    steps = max([len(published), 1, *(condition.step for condition in conditions)])
     levels = np.full((steps, len(fit.scale)), np.nan)
     levels[: len(published)] = published
-    if not conditions and np.isnan(levels).all():
+    others = _published_levels(past) if edge else []
+    if not conditions and not others and np.isnan(levels).all():
         return None
     ties, labels = fit.ties, fit.panel.labels
     dates = [date_text(date) for date in fit.panel.future_dates(steps)]
@@ -43,9 +51,17 @@ def fix(fit: FittedModel, conditions: list[Condition], edge: bool) -> Fixed | No
 
     setters: dict[tuple[int, int], Condition] = {}
     for condition in conditions:
+        _refuse_below(condition, floor, past)
+        if not condition.is_cell(past):
+            if edge:
+                _refuse_published(condition, past)
+            others.append(condition)
+            continue
         row, column = condition.step - 1, condition.column
         cell = (row, ties[column])
         value = fit.standardised(np.array(condition.value), column)
+        if np.isnan(value):
+            raise condition.impossible("must lie above -100")
         if np.isnan(shared[cell]):
             shared[cell], setters[cell] = value, condition
         elif abs(shared[cell] - value) > TOLERANCE:
@@ -55,12 +71,66 @@ def fix(fit: FittedModel, conditions: list[Condition], edge: bool) -> Fixed | No
                 (labels[column], condition),
                 (labels[other], setters.get(cell), levels[row, other]),
                 dates[row],
+                _later(past, other),
             )
         levels[row, column] = condition.value
     notices += _release_totals(fit, shared, set(setters), dates)
     rows, columns = np.nonzero(~np.isnan(shared))
-    chosen = np.array([cell in setters for cell in zip(rows, columns, strict=True)])
-    return Fixed(levels, Cells(rows, columns, shared[rows, columns]), chosen, notices)
+    chosen = np.array([cell in setters for cell in zip(rows, columns, strict=True)], bool)
+    cells = Targets.exactly(Combinations.cells(rows, columns, shared[rows, columns]))
+    targets = replace(cells, chosen=chosen).including(fit, past, others, floor)
+    names = [f"{labels[at]} at step {row + 1}" for row, at in zip(rows, columns, strict=True)]
+    return Fixed(levels, targets, names + [str(one.quantity) for one in others], notices)
+
+
+def _published_levels(past: Past) -> list[Condition]:
+    """Levels in the ragged end whose growth or change is unknown, as it is after a blank."""
+    panel, measure = past.panel, Measure(units="original")
+    levels, conditions = panel.edge_levels.to_numpy(), []
+    for row, column in np.argwhere(np.isnan(panel.edge.to_numpy()) & ~np.isnan(levels)).tolist():
+        (span,) = past.spans(None, range(row, row + 1))
+        quantity = Quantity(panel.labels[column], {column: 1.0}, span, measure)
+        conditions.append(
+            Condition(quantity, "the ragged end", levels[row, column], published=True)
+        )
+    return conditions
+
+
+def _refuse_below(condition: Condition, floor: Floor | None, past: Past) -> None:
+    least = floor.least(condition.quantity, past) if floor else -np.inf
+    if condition.value < least or condition.upper <= least:
+        raise InputError(
+            f"Contradictory conditions: {condition.source} puts {condition.quantity} below its "
+            f"floor of {least:g}. Change one of the two.",
+            code="contradictory_conditions",
+        )
+
+
+def _refuse_published(condition: Condition, past: Past) -> None:
+    """Refuse a value, other than a range, for a period that the ragged end has published whole."""
+    quantity, edge = condition.quantity, past.panel.edge.to_numpy()
+    rows = quantity.span.rows
+    if np.isnan(condition.value) or not 0 < rows.stop <= len(edge):
+        return
+    if not np.isnan(edge[max(rows.start, 0) : rows.stop, list(quantity.members)]).any():
+        raise InputError(
+            f"Contradictory conditions: {condition.source} sets {quantity}, which is already "
+            f"published. {_later(past, min(quantity.members, key=past.last_published))}",
+            code="contradictory_conditions",
+        )
+
+
+def _later(past: Past, column: int) -> str:
+    """The remedy for a condition on a published value."""
+    panel = past.panel
+    if not len(panel.edge):
+        return ""
+    late = np.array(panel.labels)[panel.edge.iloc[0].isna().to_numpy()].tolist()
+    why = f"Step 1 is {past.date(0)}, because {listing(late, 3)} is not out yet. " * bool(late)
+    return (
+        f"{why}Start the condition in {where_to_start(past, column)}, or set edge=false to ignore "
+        "the ragged end."
+    )
 
 
 def _merge_copies(
@@ -118,17 +188,13 @@ def _release_totals(
 
 
 def _contradiction(
-    new: tuple[str, Condition], old: tuple[str, Condition | None, float], date: str
+    new: tuple[str, Condition], old: tuple[str, Condition | None, float], date: str, later: str
 ) -> InputError:
     (label, condition), (other, setter, level) = new, old
     first = f"Contradictory conditions for {date}: {condition.source} sets {label} to "
     second = f"{setter.source} sets {other} to" if setter else f"{other} is already published as"
     tie = "" if other == label else " The two series are identical in the sample, and so are tied."
-    remedy = (
-        "Keep one of the two."
-        if setter
-        else "Start the condition later, or set edge=false to ignore the ragged end."
-    )
+    remedy = "Keep one of the two." if setter else later
     return InputError(
         f"{first}{condition.value:.8g}, but {second} {level:.8g}.{tie} {remedy}",
         code="contradictory_conditions",

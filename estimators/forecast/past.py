@@ -1,7 +1,6 @@
 """What comes before a forecast's paths, and the calendar that runs through both."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,27 +8,28 @@ import pandas as pd
 
 from pvar.common.errors import InputError, unknown
 from pvar.dgp.calendar.dates import parse_stamps
-from pvar.dgp.calendar.periods import PER_YEAR, date_text
+from pvar.dgp.calendar.periods import date_text
 from pvar.dgp.panel import Panel
+from pvar.dgp.slower import PERIOD_CODES
 
-_CODES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
 _LENGTHS = {"year": "Y", "quarter": "Q", "month": "M"}
 _LONGEST_YEAR = 366
 
 
-class Slower(NamedTuple):
-    """A series of a lower frequency than the panel's.
-
-    In the frame, its levels, the imputed past and the paths, the value of each of its periods, as
-    published, stands in the last row of that period. Other rows are not read.
+class Imputed(NamedTuple):
+    """Each path's own values in recent holes of the panel, and in a slower series' months.
 
     Attributes:
-        frequency: "quarterly" or "annual".
-        growth: whether it was published as growth in percent on its previous period.
+        rows, columns: (cell,). Row −1 is the frame's last.
+        values: (draw, cell), in the panel's units.
     """
 
-    frequency: str
-    growth: bool = False
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+
+
+NOTHING_IMPUTED = Imputed(np.empty(0, int), np.empty(0, int), np.empty((0, 0)))
 
 
 class Span(NamedTuple):
@@ -42,26 +42,23 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Past:
-    """The published and imputed values that a forecast's paths continue.
-
-    Attributes:
-        imputed: (draw, period, series), in the panel's units: the last periods of the frame with
-            each path's own values in its holes.
-        slower: by column.
-    """
+    """The published and imputed values that a forecast's paths continue."""
 
     panel: Panel
-    imputed: np.ndarray | None = None
-    slower: Mapping[int, Slower] = field(default_factory=dict)
+    imputed: Imputed = NOTHING_IMPUTED
 
     def frequency(self, column: int) -> str:
-        return self.slower[column].frequency if column in self.slower else self.panel.frequency
+        return self.panel.slower.get(column, self.panel).frequency
 
     def stride(self, column: int) -> int:
         """The panel's rows in one period of a series."""
-        if column not in self.slower:
-            return 1
-        return PER_YEAR[self.panel.frequency] // PER_YEAR[self.slower[column].frequency]
+        return self.panel.slower[column].periods if column in self.panel.slower else 1
+
+    def last_published(self, column: int) -> int:
+        """The row of a series' latest value, which may lie in the ragged end."""
+        panel = self.panel.published
+        values = np.append(panel.frame.to_numpy()[:, column], panel.edge.to_numpy()[:, column])
+        return int(np.flatnonzero(~np.isnan(values))[-1]) - len(panel.frame)
 
     def own_rows(self, column: int, rows: range) -> range:
         """Those of `rows` in which a period of the series ends."""
@@ -84,8 +81,8 @@ class Past:
         if not rows:
             raise InputError(
                 f"The date {date_text(date)} is a day for which the panel has no data. Give "
-                "another day: future days are assumed to follow the sample's weekdays, with no "
-                "holidays."
+                "another day, or a step: future days are assumed to follow the sample's weekdays, "
+                "with no holidays."
             )
         if len(rows) == 1:
             return Span(self.date(rows[0]), rows, range(rows.start - 1, rows.start))
@@ -97,9 +94,8 @@ class Past:
             return [Span(self.date(row), range(row, row + 1), range(row - 1, row)) for row in rows]
         if by not in _LENGTHS:
             raise unknown("period for `by`", by, _LENGTHS)
-        if list(_LENGTHS.values()).index(_LENGTHS[by]) > "YQMD".index(
-            _CODES.get(self.panel.frequency, "D")
-        ):
+        own = PERIOD_CODES.get(self.panel.frequency, "D")
+        if "YQMD".index(_LENGTHS[by]) > "YQMD".index(own):
             raise InputError(f"The panel is {self.panel.frequency}, so it has no values by {by}.")
         first, last = (pd.Period(self.date(rows[at])).asfreq(_LENGTHS[by]) for at in (0, -1))
         return [self.span(period) for period in pd.period_range(first, last)]
@@ -112,7 +108,7 @@ class Past:
 
     def _period(self, date: object) -> pd.Period:
         (stamp,) = parse_stamps([date])
-        return pd.Period(pd.Timestamp(stamp.day), _CODES.get(stamp.frequency, "D"))
+        return pd.Period(pd.Timestamp(stamp.day), PERIOD_CODES.get(stamp.frequency, "D"))
 
     def _days(self, period: pd.Period) -> range:
         """The rows of weekly or daily data in a period. One that precedes them begins too early."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvar.estimators.forecast.floors import Floor, Lift
 from pvar.estimators.numerics.triangular import fills_a_tile
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.system.memory import values_ahead
@@ -20,6 +21,7 @@ class Origin(NamedTuple):
         carried: (step, series), what the filter carries over from the past.
         beyond: whether the steps lie beyond the sample, where a FAVAR must forecast its factors.
         remembered: (term, series, step), the regressors of the memory if nothing changed any more.
+        floor: what some series may not fall below.
     """
 
     history: np.ndarray
@@ -27,6 +29,7 @@ class Origin(NamedTuple):
     carried: np.ndarray
     beyond: bool = False
     remembered: np.ndarray | None = None
+    floor: Floor | None = None
 
 
 def origin_of(fit: FittedModel, steps: int, end: int | None = None) -> Origin:
@@ -42,28 +45,37 @@ def origin_of(fit: FittedModel, steps: int, end: int | None = None) -> Origin:
     return Origin(fit.modelled[:end], known, carried, end == periods, ahead)
 
 
-def simulate(system: System, origin: Origin, errors: np.ndarray) -> np.ndarray:
-    """(step, series, path): the paths from `origin`, given the equations' errors ε."""
-    steps = len(errors)
-    if system.factor_equations and origin.beyond:
-        with np.errstate(over="ignore", invalid="ignore"):
-            expected = system.factor_equations.expected(
-                system.slopes,
-                system.constants,
-                system.covariance,
-                origin.history,
-                origin.terms[:steps],
-            )
-            paths = expected[..., None] + _run(system, np.zeros_like(origin.history), errors, None)
-    else:
-        constants = origin.terms[:steps] @ system.constants.T
-        if system.memory and origin.remembered is not None:
-            constants += system.memory.effect(origin.remembered[..., :steps]).T
-        paths = _run(system, origin.history, errors + constants[..., None], None)
-    if system.filter is None:
-        return paths
+def simulate(
+    system: System, origin: Origin, errors: np.ndarray, carried: np.ndarray | None = None
+) -> np.ndarray:
+    """(step, series, path): the paths from `origin`, given the equations' errors ε.
+
+    `carried`, of that shape, is what each path's own past adds to `origin.carried`.
+    """
+    steps, history = len(errors), origin.history
+    added = origin.carried[:steps, :, None] + (0 if carried is None else carried)
     with np.errstate(over="ignore", invalid="ignore"):
-        return system.filter.apply(paths) + origin.carried[:steps, :, None]
+        if system.factor_equations and origin.beyond:
+            expected = system.factor_equations.expected(
+                system.slopes, system.constants, system.covariance, history, origin.terms[:steps]
+            )
+            added = added + _filtered(system, expected[..., None])
+            history, inputs = np.zeros_like(history), errors
+        else:
+            constants = origin.terms[:steps] @ system.constants.T
+            if system.memory and origin.remembered is not None:
+                constants += system.memory.effect(origin.remembered[..., :steps]).T
+            inputs = errors + constants[..., None]
+        lift = None
+        if origin.floor:
+            added = np.broadcast_to(added, (steps, errors.shape[1], added.shape[2]))
+            system = system.in_double()
+            lift = origin.floor.lift(system.filter, added, errors.shape[2])
+        return _filtered(system, _run(system, history, inputs, None, lift)) + added
+
+
+def _filtered(system: System, paths: np.ndarray) -> np.ndarray:
+    return paths if system.filter is None else system.filter.apply(paths)
 
 
 def respond(system: System, impact: np.ndarray, horizon: int) -> np.ndarray:
@@ -76,11 +88,15 @@ def propagate(system: System, inputs: np.ndarray, first: np.ndarray | None = Non
     at_rest = np.zeros(system.slopes.shape[1:])
     paths = _run(system, at_rest, inputs, first)
     with np.errstate(over="ignore", invalid="ignore"):
-        return paths if system.filter is None else system.filter.apply(paths)
+        return _filtered(system, paths)
 
 
 def _run(
-    system: System, history: np.ndarray, inputs: np.ndarray, first: np.ndarray | None
+    system: System,
+    history: np.ndarray,
+    inputs: np.ndarray,
+    first: np.ndarray | None,
+    lift: Lift | None = None,
 ) -> np.ndarray:
     """yₜ = (I − W)⁻¹(Σ Aₗ yₜ₋ₗ + inputₜ), or `first` at the first step where that is given.
 
@@ -110,6 +126,8 @@ def _run(
                 )
             recent = states[now + 1 : now + 1 + lags].reshape(-1, paths)
             states[now] = system.covariance.solve(times(slopes, recent) + values)
+            if lift:
+                lift(step, states[now])
     if slopes.dtype != np.float64 and not np.isfinite(states[0]).all():
         return _run(system.in_double(), history, inputs, first)
     return states[horizon - 1 :: -1]

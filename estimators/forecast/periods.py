@@ -1,7 +1,8 @@
 """A forecast by calendar period: draws, tables and the chances of events."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -22,11 +23,15 @@ _BY_FREQUENCY = {"annual": "year", "quarterly": "quarter"}
 
 @dataclass(frozen=True)
 class Outlook:
-    """Paths (draw, step, series) with the past that they continue."""
+    """Paths (draw, step, series) with the past that they continue.
+
+    With `original`, every measure is of the series before their transformations.
+    """
 
     paths: np.ndarray
     past: Past
     aggregates: Aggregates
+    original: bool = False
 
     @property
     def everything(self) -> dict[str, Members]:
@@ -47,17 +52,24 @@ class Outlook:
         given = wishes if isinstance(wishes, Mapping) else {"default": wishes or ""}
         return dict(zip(self.everything, assign(pairs, given, "", setting), strict=True))
 
-    def draws(self, quantities: Sequence[Quantity]) -> np.ndarray:
-        """(draw, quantity)."""
+    def read(self, quantities: Sequence[Quantity]) -> np.ndarray:
+        """(draw, quantity). NaN where it rests on an old hole in the panel."""
         for quantity in quantities:
             if fault := quantity.fault(self.past, self.paths.shape[1]):
                 raise fault
-        draws = Gauge(self.past, quantities).read(self.paths)
-        lacking = [str(quantities[at]) for at in np.flatnonzero(np.isnan(draws).all(axis=0))]
-        if lacking:
+        if self.original:
+            quantities = [
+                replace(one, measure=replace(one.measure, units="original")) for one in quantities
+            ]
+        return Gauge(self.past, quantities).read(self.paths)
+
+    def draws(self, quantities: Sequence[Quantity]) -> np.ndarray:
+        """`read`, of quantities that must be known."""
+        draws = self.read(quantities)
+        if lacking := [str(quantities[at]) for at in np.flatnonzero(np.isnan(draws).all(axis=0))]:
             raise InputError(
                 f"The values behind {listing(lacking)} are neither published nor simulated. "
-                "Choose a later date.",
+                "Choose a later date, or see posterior.imputed() for older holes.",
                 code="unknown_values",
             )
         return draws
@@ -79,23 +91,33 @@ class Outlook:
         spans = self.past.spans(by, range(first, max(stop, first + 1)))
         return [span for span in spans if end is not None or span.rows.stop <= horizon] or spans
 
-    def table(
-        self, spans: Sequence[Span], measures: dict[str, Measure]
-    ) -> tuple[pd.MultiIndex, np.ndarray]:
-        """Draws (draw, row) of each series in `measures` and each period that it has."""
-        members = self.everything
-        quantities = [
-            Quantity(name, members[name], span, measure)
-            for name, measure in measures.items()
-            for span in spans
-            if len(span.rows) >= max(map(self.past.stride, members[name]))
-        ]
-        labels = [pd.Index([one.name for one in quantities])]
-        labels.append(pd.Index([one.span.name for one in quantities]))
-        # Levels in order of appearance count as sorted, so pandas selects without a warning.
-        levels = [labels[0].unique(), pd.Index([span.name for span in spans])]
-        codes = [level.get_indexer(own) for level, own in zip(levels, labels, strict=True)]
-        return pd.MultiIndex(levels, codes, names=["series", "date"]), self.draws(quantities)
+    def quantities(
+        self, by: str | None, start: object, measures: Mapping[str, Measure]
+    ) -> list[Quantity]:
+        """Each series of `measures` in each period from `start` that it has a value for.
+
+        Without `by`, a slower series comes in its own periods. Without `start`, periods begin
+        with the first that a slower series has not yet published, if that is before the horizon.
+        """
+        everything, horizon, quantities = self.everything, self.paths.shape[1], []
+        spans = cache(self.spans)
+        for name, measure in measures.items():
+            slowest, first = max(everything[name], key=self.past.stride), start
+            if slowest in self.past.panel.slower and start is None:
+                first = self.past.date(self.first_open(name))
+            quantities += [
+                Quantity(name, everything[name], span, measure)
+                for span in spans(by or self.own_periods(everything[name]), first)
+                if len(span.rows) >= self.past.stride(slowest) and span.rows.stop <= horizon
+            ]
+        if not quantities:
+            span = self.spans(by, start)[0]
+            raise InputError(
+                f"No {by or 'period'} ends within the horizon. For {span.name}, raise the horizon "
+                f"to {span.rows.stop}.",
+                code="beyond_horizon",
+            )
+        return quantities
 
     def chance(
         self,
@@ -120,11 +142,27 @@ class Outlook:
         runs = np.lib.stride_tricks.sliding_window_view(inside, consecutive, axis=1)
         return float(runs.all(axis=2).any(axis=1).mean())
 
-    def own_periods(self, series: Any) -> str | None:
+    def members(self, series: Any) -> Members:
+        return locate(series, self.past.panel, self.aggregates)[1]
+
+    def first_open(self, series: Any) -> int:
+        """The first row that some member of a series or an aggregate has not published."""
+        return min(map(self.past.last_published, self.members(series))) + 1
+
+    def own_periods(self, members: Members) -> str | None:
         """The `by` that gives the periods of a slower series."""
-        members = locate(series, self.past.panel, self.aggregates)[1]
-        slowest = max(members, key=self.past.stride)
-        return _BY_FREQUENCY[self.past.frequency(slowest)] if slowest in self.past.slower else None
+        slower = self.past.panel.slower.get(max(members, key=self.past.stride))
+        return _BY_FREQUENCY[slower.frequency] if slower else None
+
+
+def index_of(quantities: Sequence[Quantity]) -> pd.MultiIndex:
+    """(series, date) of each."""
+    series, names = pd.factorize(pd.Index([one.name for one in quantities]))
+    spans = sorted({one.span for one in quantities}, key=lambda span: span.rows.stop)
+    dates = pd.Index([span.name for span in spans])
+    # Levels in order of appearance count as sorted, so pandas selects without a warning.
+    codes = [series, dates.get_indexer(pd.Index([one.span.name for one in quantities]))]
+    return pd.MultiIndex([names, dates], codes, names=["series", "date"])
 
 
 def described(draws: np.ndarray, quantiles: Sequence[float]) -> dict[str, np.ndarray]:

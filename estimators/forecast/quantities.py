@@ -91,17 +91,17 @@ class Gauge:
         self.columns, self.places = np.unique([column for column, _ in parts], return_inverse=True)
         self._grows = np.array([one.measure.is_growth for _, one in parts])
         needs = [(column, one.measure) for column, one in parts]
-        undone = {need: _form(past, *need) for need in set(needs)}
+        undone = {need: form_of(past, *need) for need in set(needs)}
         forms = {column: form for (column, _), form in undone.items() if form}
         for (column, _), form in undone.items():
             if form and form != forms[column]:
                 raise InputError(f"{past.panel.labels[column]} is given two forms. Keep one.")
         spans = [(one.span.before if one.measure.is_growth else one.span.rows) for _, one in parts]
-        self._timeline = Timeline(past, self.columns, min(rows.start for rows in spans), forms)
+        self.timeline = Timeline(past, self.columns, min(rows.start for rows in spans), forms)
 
         def combination(part: int, rows: range) -> Combinations:
             column, measure = needs[part]
-            own = np.array(past.own_rows(column, rows)) - self._timeline.start
+            own = np.array(past.own_rows(column, rows)) - self.timeline.start
             own = own[-1:] if measure.kind in ("last", "end_growth") else own
             layer = len(self.columns) * bool(undone[column, measure])
             weight = 1 if measure.kind == "sum" else 1 / len(own)
@@ -121,9 +121,9 @@ class Gauge:
             ]
         )
 
-    def parts(self, paths: np.ndarray, draws: slice = slice(None)) -> np.ndarray:
-        """(part, draw), from paths (draw, step, series) of `columns`."""
-        whole = self._timeline.joined(paths, draws).transpose(1, 2, 0)
+    def parts(self, paths: np.ndarray, imputed: np.ndarray) -> np.ndarray:
+        """(part, draw), from paths (draw, step, series) of `columns` and the timeline's cells."""
+        whole = self.timeline.joined(paths, imputed).transpose(1, 2, 0)
         parts = self._now.of(whole)
         if self._grows.any():
             with np.errstate(all="ignore"):
@@ -132,24 +132,24 @@ class Gauge:
 
     def read(self, paths: np.ndarray) -> np.ndarray:
         """(draw, quantity), from all of a forecast's paths (draw, step, series)."""
-        batches = [slice(start, start + 100) for start in range(0, len(paths), 100)]
-        parts = (self.parts(paths[draws][..., self.columns], draws) for draws in batches)
+        parts = (self.parts(*batch) for batch in self.timeline.batches(paths))
         return np.hstack([self.means.of(some[None]) for some in parts]).T
 
 
 def transform_of(past: Past, column: int) -> str:
     """How a series relates to its level, as far as pvar knows."""
     own = past.panel.transforms[column] if past.panel.transforms else "level"
-    return "pop" if own == "level" and column in past.slower and past.slower[column].growth else own
+    slower = past.panel.slower.get(column)
+    return "pop" if own == "level" and slower and slower.rule == "growth" else own
 
 
 def looks_like_a_level(past: Past, column: int) -> bool:
     """Whether what was read is positive, and hardly ever doubles or halves in one period."""
-    levels = past.panel.levels.iloc[:, column].dropna().to_numpy()
+    levels = past.panel.published.levels.iloc[:, column].dropna().to_numpy()
     return bool((levels > 0).all() and np.mean(np.abs(np.diff(np.log2(levels))) > 1) < 0.02)
 
 
-def _form(past: Past, column: int, measure: Measure) -> str | None:
+def form_of(past: Past, column: int, measure: Measure) -> str | None:
     """The transformation to undo for a measure. None if it is of the values as they are."""
     panel = past.panel
     if panel.transforms is None and measure.units == "original":

@@ -13,10 +13,10 @@ from pvar.common.errors import InputError
 from pvar.dgp.panel import Panel, series_pairs
 from pvar.dgp.prepare.levels import future_levels, in_levels
 from pvar.estimators.forecast.aggregates import Aggregates, combined, pair_of, read_aggregates
-from pvar.estimators.forecast.past import Past, Slower
-from pvar.estimators.forecast.periods import Outlook, described
+from pvar.estimators.forecast.past import NOTHING_IMPUTED, Imputed, Past
+from pvar.estimators.forecast.periods import Outlook, described, index_of
 from pvar.estimators.forecast.quantities import Measure
-from pvar.estimators.forecast.timeline import Timeline
+from pvar.estimators.forecast.timeline import latent_levels, stepped
 from pvar.estimators.posterior import tables
 from pvar.estimators.posterior.common import QUANTILES, announce
 
@@ -32,18 +32,17 @@ class Forecast:
     """`paths` is (draw, horizon, series), in the user's units. Horizon 1 follows `panel.frame`.
 
     Attributes:
-        imputed: (draw, period, series), the last periods of an incomplete panel, as each path
-            has them.
-        slower: the series of a lower frequency, by column.
+        imputed: each path's values in the recent holes of an incomplete panel.
         aggregates: the weights, by column, of the series that follow the panel's in `paths`.
+        source: for the `levels()` of an incomplete panel, the forecast that they were made from.
     """
 
     paths: xr.DataArray
     notices: tuple[str, ...] = ()
     panel: Panel | None = field(default=None, repr=False)
-    imputed: np.ndarray | None = field(default=None, repr=False)
-    slower: Mapping[int, Slower] = field(default_factory=dict, repr=False)
+    imputed: Imputed = field(default=NOTHING_IMPUTED, repr=False)
     aggregates: Aggregates = field(default_factory=dict, repr=False)
+    source: "Forecast | None" = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         return f"<Forecast: {tables.extent(self.paths)}>"
@@ -57,7 +56,7 @@ class Forecast:
         """Recent data, then the median in 68% and 90% bands. The arguments are `Panel.plot`'s."""
         from pvar.estimators.forecast import plots
 
-        return plots.forecast(self.paths, history_of(self), series, ax)
+        return plots.forecast(*as_published(self), series, ax)
 
     def at(
         self,
@@ -105,12 +104,13 @@ class Forecast:
         Example:
             forecast.table(by="year", measure={"ip": "growth"}).loc["USA.ip", "2026"]
         """
-        if (by, measure, units, start) == (None, "mean", "panel", None):
+        panel = (self.source or self).panel
+        plain = (by, measure, units, start) == (None, "mean", "panel", None)
+        if plain and not (panel and panel.slower):
             return tables.by_label(self.summary(quantiles), self.paths, "series", "date")
         outlook = outlook_of(self)
-        measures = outlook.measures(measure, units, form)
-        index, draws = outlook.table(outlook.spans(by, start), measures)
-        return pd.DataFrame(described(draws, quantiles), index)
+        rows = outlook.quantities(by, start, outlook.measures(measure, units, form))
+        return pd.DataFrame(described(outlook.read(rows), quantiles), index_of(rows))
 
     def probability(
         self,
@@ -141,7 +141,7 @@ class Forecast:
         """
         outlook = outlook_of(self)
         if date is None:
-            spans = outlook.spans(by or outlook.own_periods(series), start, end)
+            spans = outlook.spans(by or outlook.own_periods(outlook.members(series)), start, end)
         elif (start, end, by) == (None, None, None):
             spans = [outlook.past.span(date)]
         else:
@@ -159,13 +159,16 @@ class Forecast:
     ) -> float:
         """The probability that a series' level falls in two quarters in a row.
 
-        The second of them lies from `start` to `end`, by default within the horizon. The first
-        may be the quarter before, and already published. `form` is as in `at`.
+        The second of them lies from `start` to `end`, by default in any quarter that is not yet
+        published and ends within the horizon. The first may be the quarter before those. `form`
+        is as in `at`.
 
         Example:
             forecast.recession("DEU.ip", "2026", "2026")
         """
         outlook = outlook_of(self)
+        if start is None:
+            start = outlook.past.date(min(outlook.first_open(series), 0))
         spans = outlook.spans("quarter", start, end)
         spans = outlook.past.spans("quarter", spans[0].before) + spans
         return outlook.chance(series, spans, Measure("growth", form=form), None, 0, 2)
@@ -205,15 +208,18 @@ class Forecast:
 
         Growth rates become the indices or amounts that were read. Other series stay as they are.
         """
-        outlook, imputed = outlook_of(self), None
-        panel, notices = outlook.past.panel, list[str]()
-        if self.imputed is None and not self.slower:
-            values, notices = future_levels(panel, outlook.paths)
+        if self.source:
+            return self
+        outlook, notices = outlook_of(self), list[str]()
+        panel = outlook.past.panel
+        if incomplete := panel.published.is_incomplete:
+            values = latent_levels(outlook.past, outlook.paths)
         else:
-            values, imputed = _incomplete_levels(outlook)
+            values, notices = future_levels(panel, outlook.paths)
         announce(notices)
         paths = self.paths[..., : values.shape[2]].copy(data=values)
-        undone = Forecast(paths, (*self.notices, *notices), in_levels(panel), imputed, self.slower)
+        source = self if incomplete else None
+        undone = Forecast(paths, (*self.notices, *notices), in_levels(panel), source=source)
         return with_aggregates(undone, self.aggregates)
 
     def summary(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
@@ -228,29 +234,38 @@ class Forecast:
 
 
 def outlook_of(forecast: Forecast) -> Outlook:
-    if forecast.panel is None:
+    source = forecast.source or forecast
+    if source.panel is None:
         raise InputError("This forecast has no panel to take past values from. Forecast again.")
-    past = Past(forecast.panel, forecast.imputed, forecast.slower)
-    own = forecast.paths.to_numpy()[..., : forecast.panel.frame.shape[1]]
-    return Outlook(own, past, forecast.aggregates)
+    own = source.paths.to_numpy()[..., : source.panel.frame.shape[1]]
+    return Outlook(
+        own, Past(source.panel, source.imputed), forecast.aggregates, source is not forecast
+    )
 
 
-def history_of(forecast: Forecast) -> pd.DataFrame | None:
-    """The panel's frame, with a column for each series of the paths."""
+def as_published(forecast: Forecast) -> tuple[xr.DataArray, pd.DataFrame | None]:
+    """The paths and the past for a chart. A slower series has its value all through its period."""
     if forecast.panel is None:
-        return None
-    frame = forecast.panel.frame
+        return forecast.paths, None
+    outlook, frame, paths = outlook_of(forecast), forecast.panel.frame, forecast.paths
+    past = frame.to_numpy().copy()
+    if slower := outlook.past.panel.slower:
+        values = paths.to_numpy()[..., : frame.shape[1]].copy()
+        for column in slower:
+            steps = stepped(outlook.past, outlook.paths, column, outlook.original)
+            past[:, column] = np.median(steps[:, : len(frame)], axis=0)
+            values[..., column] = steps[:, len(frame) :]
+        paths = paths.copy(data=combined(values, forecast.aggregates))
     pairs = series_pairs(frame) + [pair_of(name) for name in forecast.aggregates]
-    columns = pd.MultiIndex.from_tuples(pairs, names=frame.columns.names)
-    return pd.DataFrame(combined(frame.to_numpy(), forecast.aggregates), frame.index, columns)
+    labels = pd.MultiIndex.from_tuples(pairs, names=frame.columns.names)
+    return paths, pd.DataFrame(combined(past, forecast.aggregates), frame.index, labels)
 
 
 def with_aggregates(forecast: Forecast, aggregates: Aggregates) -> Forecast:
     """The forecast with these aggregates in the place of any that it had."""
     if not aggregates:
         return forecast
-    outlook, old = outlook_of(forecast), forecast.paths
-    panel = outlook.past.panel
+    panel, old = outlook_of(forecast).past.panel, forecast.paths
     countries, variables = zip(*series_pairs(panel.frame), *map(pair_of, aggregates), strict=True)
     coordinates = {
         **{name: old[name] for name in old.coords if "series" not in old[name].dims},
@@ -258,16 +273,6 @@ def with_aggregates(forecast: Forecast, aggregates: Aggregates) -> Forecast:
         "country": ("series", list(countries)),
         "variable": ("series", list(variables)),
     }
-    paths = xr.DataArray(combined(outlook.paths, aggregates), coordinates, old.dims)
+    values = combined(old.to_numpy()[..., : len(panel.labels)], aggregates)
+    paths = xr.DataArray(values, coordinates, old.dims)
     return replace(forecast, paths=paths, aggregates=aggregates)
-
-
-def _incomplete_levels(outlook: Outlook) -> tuple[np.ndarray, np.ndarray]:
-    """The levels of the paths, and of the imputed past."""
-    past, count = outlook.past, outlook.paths.shape[2]
-    forms = {at: name for at, name in enumerate(past.panel.transforms or ()) if name != "level"}
-    first = 0 if past.imputed is None else -past.imputed.shape[1]
-    timeline = Timeline(past, np.arange(count), first, forms)
-    columns = [column + count * (column in forms) for column in range(count)]
-    levels = timeline.joined(outlook.paths)[..., columns]
-    return levels[:, -timeline.start :], levels[:, : -timeline.start]

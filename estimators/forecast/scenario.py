@@ -1,23 +1,23 @@
 """A conditional forecast beside its baseline."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from pvar.common.checks import require_flag, require_integer
 from pvar.common.display import card
 from pvar.common.errors import counted, listing
-from pvar.common.limits import MOST_STEPS
-from pvar.estimators.forecast.conditions import Condition, read_conditions
-from pvar.estimators.forecast.entries import Source
-from pvar.estimators.forecast.fixed import Fixed, fix
-from pvar.estimators.forecast.forecast import Delivery, forecast
-from pvar.estimators.forecast.result import Forecast, history_of
+from pvar.estimators.forecast.aggregates import read_aggregates
+from pvar.estimators.forecast.conditions import Condition, conditions_of
+from pvar.estimators.forecast.entries import ScenarioText, Source, read_scenario
+from pvar.estimators.forecast.floors import read_floor
+from pvar.estimators.forecast.forecast import Delivery, Simulation
+from pvar.estimators.forecast.periods import described, index_of
+from pvar.estimators.forecast.result import Forecast, as_published, outlook_of, with_aggregates
 from pvar.estimators.posterior import tables
+from pvar.estimators.posterior.common import QUANTILES
 from pvar.estimators.posterior.fit import FittedModel
 
 if TYPE_CHECKING:
@@ -26,13 +26,23 @@ if TYPE_CHECKING:
     from pvar.charts.canvas import Place
     from pvar.dgp.names.wanted import Wanted
 
+_OPTIONAL = {
+    "sd": 0,
+    "lower": -np.inf,
+    "upper": np.inf,
+    "measure": "mean",
+    "units": "panel",
+    "form": "",
+}
+
 
 @dataclass(frozen=True)
 class Scenario:
     """Two forecasts from the same random numbers, one of them given the conditions.
 
     Attributes:
-        conditions: a row per fixed value, with its `level` and the baseline's median.
+        conditions: a row per condition, with its `level` and the baseline's median. Ranges,
+            spreads, measures and units have columns where there are any.
     """
 
     baseline: Forecast
@@ -41,7 +51,8 @@ class Scenario:
 
     def __repr__(self) -> str:
         fixed = listing(list(self.conditions["series"].unique()), 3)
-        values = counted(len(self.conditions), "fixed value")
+        plain = _OPTIONAL.keys().isdisjoint(self.conditions)
+        values = counted(len(self.conditions), "fixed value" if plain else "condition")
         return f"<Scenario: {values} of {fixed}; {tables.extent(self.forecast.paths)}>"
 
     def _repr_html_(self) -> str:
@@ -52,12 +63,34 @@ class Scenario:
         """Both forecasts; by default of the fixed series and those that move most."""
         from pvar.estimators.forecast import plots
 
-        given, held = self.forecast, set(self.conditions["series"])
-        return plots.scenario(given.paths, self.baseline.paths, history_of(given), held, series, ax)
+        (given, data), (baseline, _) = as_published(self.forecast), as_published(self.baseline)
+        return plots.scenario(given, baseline, data, set(self.conditions["series"]), series, ax)
 
-    def table(self) -> pd.DataFrame:
-        """`summary` indexed by series and date."""
-        return tables.by_label(self.summary(), self.forecast.paths, "series", "date")
+    def table(
+        self,
+        quantiles: Sequence[float] = QUANTILES,
+        *,
+        by: str | None = None,
+        measure: str | Mapping[str, str] = "mean",
+        units: str = "panel",
+        form: str | Mapping[str, str] | None = None,
+        start: object = None,
+    ) -> pd.DataFrame:
+        """`Forecast.table`, with the baseline's columns and the `effect`, as in `summary`.
+
+        Example:
+            scenario.table(by="year").loc["USA.cpi", "effect"]
+        """
+        panel = (self.forecast.source or self.forecast).panel
+        plain = (by, measure, units, start) == (None, "mean", "panel", None)
+        if plain and not (panel and panel.slower):
+            return tables.by_label(self.summary(quantiles), self.forecast.paths, "series", "date")
+        outlook = outlook_of(self.forecast)
+        rows = outlook.quantities(by, start, outlook.measures(measure, units, form))
+        given, free = outlook.read(rows), outlook_of(self.baseline).read(rows)
+        columns = {f"baseline_{name}": own for name, own in described(free, quantiles).items()}
+        columns = described(given, quantiles) | columns | {"effect": effect_of(self, given, free)}
+        return pd.DataFrame(columns, index_of(rows))
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -67,21 +100,40 @@ class Scenario:
         """Both forecasts with the reader's transformations undone. `conditions` stays as given."""
         return replace(self, baseline=self.baseline.levels(), forecast=self.forecast.levels())
 
-    def summary(self) -> pd.DataFrame:
+    def combine(
+        self,
+        aggregates: Mapping[str, Any] | None = None,
+        *,
+        groups: Any = None,
+        weights: Any = None,
+    ) -> "Scenario":
+        """Both forecasts with weighted means of their series; see `Forecast.combine`."""
+        forecast = self.forecast.combine(aggregates, groups=groups, weights=weights)
+        baseline = with_aggregates(self.baseline, forecast.aggregates)
+        return replace(self, baseline=baseline, forecast=forecast)
+
+    def summary(self, quantiles: Sequence[float] = QUANTILES) -> pd.DataFrame:
         """`Forecast.summary` of the scenario, with the baseline's columns and the `effect`.
 
         The effect is the median difference between a path and its twin in the baseline. That is
-        not the difference of the two medians, which is noisier.
+        not the difference of the two medians, which is noisier. A range leaves many paths as they
+        are, so a scenario with ranges does take the difference of the medians.
         """
-        summary = self.forecast.summary()
-        baseline = self.baseline.summary().loc[:, "mean":].add_prefix("baseline_")
-        with np.errstate(invalid="ignore"):
-            effect = np.median(self.forecast.paths.values - self.baseline.paths.values, axis=0)
-        return summary.join(baseline).assign(effect=effect.T.ravel())
+        baseline = self.baseline.summary(quantiles).loc[:, "mean":].add_prefix("baseline_")
+        effect = effect_of(self, self.forecast.paths.values, self.baseline.paths.values)
+        return self.forecast.summary(quantiles).join(baseline).assign(effect=effect.T.ravel())
 
 
-class Forecaster:
-    """Forecasts that share their settings and random numbers, and differ in their conditions."""
+def effect_of(scenario: Scenario, given: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """The effect, from the draws (draw, ...) of the scenario and of its baseline."""
+    with np.errstate(invalid="ignore"):
+        if {"lower", "upper"}.isdisjoint(scenario.conditions):
+            return np.median(given - free, axis=0)
+        return np.median(given, axis=0) - np.median(free, axis=0)
+
+
+class Round:
+    """A forecast's settings, ready to meet a scenario's file or entries."""
 
     def __init__(
         self,
@@ -92,47 +144,69 @@ class Forecaster:
         edge: bool,
         workers: int | None,
         delivery: Delivery | None = None,
+        *,
+        aggregates: Mapping[str, Any] | None = None,
+        floor: Mapping[str, float] | None = None,
     ) -> None:
-        require_integer("horizon", horizon, 1, MOST_STEPS)
-        require_flag("edge", edge)
-        self.fit, self.horizon, self.edge = fit, horizon, edge
-        self._draw: Callable[[Fixed | None], Forecast] = partial(
-            forecast, fit, horizon, seed, paths, workers, delivery
-        )
-
-    def given(self, levels: list[Condition]) -> Forecast:
-        return self._draw(fix(self.fit, levels, self.edge))
+        self._simulation = Simulation(fit, horizon, seed, paths, edge, workers, delivery)
+        self._aggregates, self._notices = read_aggregates(aggregates, fit.panel)
+        self._floors, notices = read_floor(floor, fit.panel)
+        self._notices += notices
 
     def forecast(self, source: Source | None) -> Forecast:
         """The forecast alone. It needs the baseline only where there are offsets."""
-        conditions = [] if source is None else read_conditions(source, self.fit.panel, self.horizon)
+        conditions = self._read(source)
         if any(condition.offset for condition in conditions):
             return self._against_baseline(conditions).forecast
-        return self.given(conditions)
+        return self._given(conditions)
 
     def scenario(self, source: Source) -> Scenario:
-        return self._against_baseline(read_conditions(source, self.fit.panel, self.horizon))
+        return self._against_baseline(self._read(source, required=True))
+
+    def _read(self, source: Source | None, required: bool = False) -> list[Condition]:
+        """The conditions. A scenario's own aggregates and floors join those of the settings."""
+        panel, horizon = self._simulation.fit.panel, self._simulation.horizon
+        free = source is None and not required
+        text = ScenarioText([]) if free else read_scenario(source)  # type: ignore[arg-type]
+        self._aggregates, notices = read_aggregates(text.aggregates, panel, self._aggregates)
+        floors, more = read_floor(text.floor, panel)
+        self._notices += notices + more
+        self._simulation = replace(self._simulation, floors=self._floors | floors)
+        return [] if free else conditions_of(text.entries, panel, horizon, self._aggregates)
+
+    def _given(self, conditions: list[Condition]) -> Forecast:
+        forecast = self._simulation.given(conditions)
+        noted = replace(forecast, notices=(*dict.fromkeys(self._notices), *forecast.notices))
+        return with_aggregates(noted, self._aggregates)
 
     def _against_baseline(self, conditions: list[Condition]) -> Scenario:
         # Contradictions among the levels show before any time is spent on the baseline.
-        fix(self.fit, [condition for condition in conditions if not condition.offset], self.edge)
-        baseline = self.given([])
-        rows = np.array([condition.step - 1 for condition in conditions])
-        columns = np.array([condition.column for condition in conditions])
-        medians = np.median(baseline.paths.values[:, rows, columns], axis=0)
+        self._simulation.fixed([condition for condition in conditions if not condition.offset])
+        baseline = self._given([])
+        draws = outlook_of(baseline).read([condition.quantity for condition in conditions])
+        medians = np.median(draws, axis=0)
         levels = [
             replace(condition, value=condition.value + median, offset=False)
             if condition.offset
             else condition
             for condition, median in zip(conditions, medians, strict=True)
         ]
-        table = pd.DataFrame(
-            {
-                "series": baseline.paths["series"].values[columns],
-                "horizon": rows + 1,
-                "date": baseline.paths["date"].values[rows],
-                "level": [condition.value for condition in levels],
-                "baseline": medians,
-            }
-        ).drop_duplicates(["series", "horizon"], ignore_index=True)
-        return Scenario(baseline, self.given(levels), table)
+        return Scenario(baseline, self._given(levels), _table(levels, medians))
+
+
+Forecaster = Round
+
+
+def _table(conditions: list[Condition], medians: np.ndarray) -> pd.DataFrame:
+    """The conditions in a form that can be given as a scenario again."""
+    rows = []
+    for one in conditions:
+        quantity, measure = one.quantity, one.quantity.measure
+        others = (one.sd, one.lower, one.upper, measure.kind, measure.units, measure.form or "")
+        rows.append((quantity.name, one.step, quantity.span.name, one.value, *others))
+    table = pd.DataFrame(rows, columns=["series", "horizon", "date", "level", *_OPTIONAL])
+    for name, usual in _OPTIONAL.items():
+        own = table.pop(name)
+        if (own != usual).any():
+            table[name] = own.where(own != usual) if name not in ("measure", "units") else own
+    return table.assign(baseline=medians).drop_duplicates(ignore_index=True)

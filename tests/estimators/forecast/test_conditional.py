@@ -8,10 +8,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pvar.common.errors import InputError, PvarWarning
 from pvar.dgp.panel import Panel
-from pvar.estimators.forecast.conditioning import Cells, steer
+from pvar.estimators.forecast.conditioning import steer
 from pvar.estimators.forecast.paths import Origin, origin_of, simulate
 from pvar.estimators.models import Ols
 from pvar.estimators.result import load
+from pvar.estimators.system.combinations import Combinations
 from pvar.estimators.system.shocks import ShockLaw
 
 PATHS = 40_000
@@ -65,7 +66,7 @@ def test_each_path_is_conditioned_exactly_given_its_own_scales(known, seed):
     deviations = np.sqrt(system.variance)[:, None] * scales
     shocks = deviations * rng.normal(size=scales.shape)
     fixed = np.sort(rng.choice(25, 8, replace=False))
-    cells = Cells(fixed // 5, fixed % 5, rng.normal(size=8))
+    cells = Combinations.cells(fixed // 5, fixed % 5, rng.normal(size=8))
     paths, outcome = steer(system, origin, shocks, scales, cells)
 
     assert not outcome.missed.any()
@@ -159,7 +160,7 @@ def test_explosive_draws_still_meet_the_conditions(known):
     coefficients = np.stack([np.zeros((5, 5)), 3 * np.eye(5)], axis=1)[None]
     (system,) = known(coefficients).systems()
     shocks = np.random.default_rng(0).normal(size=(14, 5, 4))
-    cells = Cells(np.arange(14), np.zeros(14, int), np.ones(14))
+    cells = Combinations.cells(np.arange(14), np.zeros(14, int), np.ones(14))
     paths, _ = steer(
         system, Origin(np.ones((1, 5)), np.ones((14, 1)), np.zeros((14, 1))), shocks, None, cells
     )

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import pvar
-from pvar.estimators.forecast.past import Slower
 from pvar.estimators.forecast.result import Forecast
 from pvar.estimators.system.combinations import Combinations
 
@@ -76,22 +75,6 @@ def test_a_series_that_came_transformed_has_the_growth_of_its_level(form):
     if form != "log":
         with pytest.raises(pvar.InputError, match=r"USA\.ip does not look like an index"):
             came.recession("USA.ip")
-
-
-def test_slower_series_and_imputed_pasts():
-    made = forecast_of(indices(), transform="pop")
-    imputed = np.random.default_rng(1).normal(size=(60, 17, 4))  # from 2013-01
-    panel = pvar.Panel(made.panel.frame)
-    forecast = Forecast(made.paths, (), panel, imputed, {0: Slower("quarterly", growth=True)})
-    quarters = np.hstack([imputed[:, 2::3, 0], made.paths.values[:, ::3, 0]])
-    np.testing.assert_allclose(forecast.at("USA.ip", "2014Q1"), quarters[:, 4])
-    np.testing.assert_allclose(forecast.at("USA.ip", "2014"), quarters[:, 4:8].mean(axis=1))
-    index = (1 + quarters / 100).cumprod(axis=1)
-    growth = 100 * (index[:, 4:8].sum(axis=1) / index[:, :4].sum(axis=1) - 1)
-    np.testing.assert_allclose(forecast.at("USA.ip", "2014", "growth"), growth)
-    assert forecast.probability("USA.ip", below=-1) == (quarters[:, 5:] < -1).any(axis=1).mean()
-    with pytest.raises(pvar.InputError, match="is quarterly"):
-        forecast.at("USA.ip", "2014-06")
 
 
 def test_days_and_weeks_fall_into_months():
