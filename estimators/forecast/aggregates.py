@@ -28,7 +28,7 @@ def read_aggregates(
     `source` maps names to members, which may be earlier aggregates. Its keys "groups" and
     "weights" instead give each group of countries an aggregate of each variable.
     """
-    aggregates, notices = dict(known or {}), []
+    aggregates, notices = dict(known or {}), list[Notice]()
     if source is None:
         return aggregates, notices
     if not isinstance(source, Mapping):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,7 +91,7 @@ def conditions_of(
     return conditions
 
 
-def _fields(value: float, sd: float, lower: float, upper: float) -> dict[str, float]:
+def _fields(value: float, sd: float, lower: float, upper: float) -> dict[str, Any]:
     """One period's numbers as a Condition's. Empty if the period is left free."""
     if sd < 0:
         raise InputError(f"sd is {sd:g}. Give a standard deviation of zero or more.")

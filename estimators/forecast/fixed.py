@@ -135,7 +135,7 @@ def _later(past: Past, column: int) -> str:
 
 def _merge_copies(
     values: np.ndarray, ties: np.ndarray, labels: list[str], dates: list[str]
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, list[Notice]]:
     """Move the published values of identical series to the one that the others are tied to."""
     notices = []
     for original in np.unique(ties[ties != np.arange(len(ties))]):
@@ -161,7 +161,7 @@ def _merge_copies(
 
 def _release_totals(
     fit: FittedModel, values: np.ndarray, chosen: set[tuple[int, int]], dates: list[str]
-) -> list[str]:
+) -> list[Notice]:
     """Free, in place, the totals that other values imply. A scenario must not contradict them."""
     apart = []
     for step, total, implied, agrees in list(implied_totals(fit, values)):

@@ -41,7 +41,7 @@ class Floor:
     @classmethod
     def under(cls, fit: FittedModel, levels: Mapping[int, float], steps: int) -> Self:
         """A floor under a series holds for those that are identical to it too."""
-        panel, bounds = fit.panel, {}
+        panel, bounds = fit.panel, dict[int, np.ndarray]()
         for column, level in levels.items():
             form = panel.transforms[column] if panel.transforms else "level"
             if form == "diff":

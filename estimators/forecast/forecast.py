@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -22,6 +22,7 @@ from pvar.estimators.forecast.paths import Origin, origin_of
 from pvar.estimators.forecast.plausibility import absurd_notices, far_notices
 from pvar.estimators.forecast.result import Forecast
 from pvar.estimators.forecast.targets import Targets
+from pvar.estimators.incomplete.past import Unknowns
 from pvar.estimators.numerics.threads import single_threaded_blas, stream, worker_count
 from pvar.estimators.posterior.common import (
     EXPLODED,
@@ -33,9 +34,6 @@ from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.sampling import future_errors, map_systems, systems
 from pvar.estimators.system.combinations import Combinations
 from pvar.estimators.system.system import System
-
-if TYPE_CHECKING:
-    from pvar.estimators.incomplete.past import Unknowns
 
 __all__ = ["Delivery", "Forecast", "Simulation", "parameter_draws"]
 
@@ -180,11 +178,7 @@ class Simulation:
         return targets.near(paths.mean(axis=2), steered.cells.mean(axis=1))
 
     @cached_property
-    def _unknowns(self) -> "Unknowns | None":
-        if not self.fit.panel.published.is_incomplete:
-            return None
-        from pvar.estimators.incomplete.past import Unknowns
-
+    def _unknowns(self) -> Unknowns | None:
         return Unknowns.of(self.fit)
 
     @cached_property

@@ -1,17 +1,14 @@
 """Where the paths of one parameter draw start from, with any part of the past that is unknown."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pvar.estimators.forecast.past import Past
 from pvar.estimators.forecast.paths import Origin, simulate
 from pvar.estimators.forecast.targets import Targets
+from pvar.estimators.incomplete.past import Given
 from pvar.estimators.system.system import System
-
-if TYPE_CHECKING:
-    from pvar.estimators.incomplete.past import Given
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,7 @@ class Start:
 
     origin: Origin
     shocks: np.ndarray
-    given: "Given | None" = None
+    given: Given | None = None
     past: Past | None = None
 
     def run(self, system: System, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -71,7 +71,9 @@ class Past:
         period = date if isinstance(date, pd.Period) else self._period(date)
         index = self.panel.frame.index
         if isinstance(index, pd.PeriodIndex):
-            first, last = (period.asfreq(index.freq, how) for how in ("start", "end"))
+            first, last = (
+                period.asfreq(PERIOD_CODES[self.panel.frequency], how) for how in ("start", "end")
+            )
             start, count = first.ordinal - index[-1].ordinal - 1, last.ordinal - first.ordinal + 1
             name = str(first if count == 1 else period)
             return Span(name, range(start, start + count), range(start - count, start))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -66,7 +67,7 @@ class Outlook:
     def draws(self, quantities: Sequence[Quantity]) -> np.ndarray:
         """`read`, of quantities that must be known."""
         draws = self.read(quantities)
-        if lacking := [str(quantities[at]) for at in np.flatnonzero(np.isnan(draws).all(axis=0))]:
+        if lacking := [*map(str, compress(quantities, np.isnan(draws).all(axis=0)))]:
             raise InputError(
                 f"The values behind {listing(lacking)} are neither published nor simulated. "
                 "Choose a later date, or see posterior.imputed() for older holes.",
@@ -140,7 +141,7 @@ class Outlook:
         draws = self.draws([Quantity(name, members, span, measure) for span in spans])
         inside = (draws > low) & (draws < high)
         runs = np.lib.stride_tricks.sliding_window_view(inside, consecutive, axis=1)
-        return float(runs.all(axis=2).any(axis=1).mean())
+        return float(np.mean(np.any(runs.all(axis=2), axis=1)))
 
     def members(self, series: Any) -> Members:
         return locate(series, self.past.panel, self.aggregates)[1]
@@ -162,7 +163,7 @@ def index_of(quantities: Sequence[Quantity]) -> pd.MultiIndex:
     dates = pd.Index([span.name for span in spans])
     # Levels in order of appearance count as sorted, so pandas selects without a warning.
     codes = [series, dates.get_indexer(pd.Index([one.span.name for one in quantities]))]
-    return pd.MultiIndex([names, dates], codes, names=["series", "date"])
+    return pd.MultiIndex([[*names], [*dates]], [[*own] for own in codes], names=["series", "date"])
 
 
 def described(draws: np.ndarray, quantiles: Sequence[float]) -> dict[str, np.ndarray]:

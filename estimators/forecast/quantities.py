@@ -111,7 +111,7 @@ class Gauge:
             [combination(part, one.span.rows) for part, (_, one) in enumerate(parts)]
         )
         self._before = Combinations.join(
-            [combination(part, spans[part]) for part in np.flatnonzero(self._grows)]
+            [combination(part, spans[part]) for part in np.flatnonzero(self._grows).tolist()]
         )
         starts = np.cumsum([0, *(len(one.members) for one in quantities)])
         self.means = Combinations.join(

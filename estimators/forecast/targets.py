@@ -106,7 +106,7 @@ class Targets:
             least = [floor.least(one.quantity, past) for one in conditions]
             given[:, 2] = np.maximum(given[:, 2], least)
         wanted = readings.linked(given).T
-        for at in np.flatnonzero(np.isneginf(wanted[[0, 3]]).any(axis=0)):
+        for at in np.flatnonzero(np.isneginf(wanted[[0, 3]]).any(axis=0)).tolist():
             raise conditions[at].impossible(f"must lie above {0 - readings.shift[at]:g}")
         # In logs, this normal has the wanted mean and spread in the user's units.
         variance = np.log1p((given[:, 1] / (given[:, 0] + readings.shift)) ** 2)

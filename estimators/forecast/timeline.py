@@ -61,7 +61,7 @@ class Timeline:
                 self._levels[:, place] = self._recent(panel.levels.to_numpy())[:, place]
                 self._levels[held:, place] = np.nan
 
-        runs = defaultdict(list)
+        runs: dict[tuple[int, int, int, str, int], list[int]] = defaultdict(list)
         for column, form in forms.items():
             place, own = int(columns.searchsorted(column)), range(earliest, 0)
             own = own if latent else past.own_rows(column, own)

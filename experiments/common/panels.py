@@ -10,6 +10,7 @@ import pandas as pd
 from pvar.charts.views import LEVELS
 from pvar.common.errors import listing
 from pvar.dgp.panel import SIMULATED
+from pvar.harness.records.labels import file_suffixes
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
 from pvar.harness.report.tables import cell
@@ -19,9 +20,9 @@ PANELS_PER_FIGURE = 20
 
 def sections(results: list[Result], page: Page, title: str) -> Iterator[tuple[Result, str]]:
     """Open a section per result, latest first. Yield it with the suffix for its files' names."""
-    for result in reversed(results):
+    for result, suffix in reversed(list(zip(results, file_suffixes(results), strict=True))):
         page.section(f"{title}: {result.label}")
-        yield result, "" if result is results[-1] else f"_{result.estimator}_{result.key[:6]}"
+        yield result, suffix
 
 
 def is_simulated(result: Result) -> bool:

@@ -1,5 +1,7 @@
 """The report of a fit: its finding, fan charts, a search box, the links and the diagnostics."""
 
+from pathlib import Path
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -35,7 +37,7 @@ ORDERED = (
 
 
 def write(results: list[Result], page: Page) -> None:
-    """The latest fit comes first and gets the plain file names. Others get their key added."""
+    """The latest fit comes first and gets the plain file names. Others get their label added."""
     for result, suffix in sections(results, page, "Fit"):
         conclude(page, result, _outcome(result), _first_forecast(result))
         _overview(result, page)
@@ -44,7 +46,7 @@ def write(results: list[Result], page: Page) -> None:
         )
         page.limits([*LIMITS, *[in_levels] * ("levels" in result)], [result])
         _fans(result, page, suffix)
-        page.lookup(lookup.content(result))
+        page.widget(Path(__file__).with_name("lookup.html"), content=lookup.content(result))
         if "posterior" in result.outputs:
             page.file(f"posterior{suffix}", result.out / result.outputs["posterior"])
         page.csv(f"forecast{suffix}", result["forecast"])
