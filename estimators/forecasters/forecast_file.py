@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,7 +38,7 @@ ROLES = {
     "draw": ("draw", "path", "sample"),
     "value": ("value",),
 }
-_QUANTILE = re.compile(r"(q|p|quantile)?[ _]?(\d*[.,]?\d+) ?(%)?", re.IGNORECASE)
+_QUANTILE = re.compile(r"(q|p|quantile)?[ _]?(\d*[.,]?\d+(?:e-?\+?\d+)?) ?(%)?", re.IGNORECASE)
 _DRAW = re.compile(r"(draw|path|sample)\d+")
 _LAYOUTS = (
     "Give mean and sd; or two or more quantiles, as columns such as q05 and q95 or as quantile and "
@@ -135,8 +136,15 @@ def _read(file: Path, frequency: str, state: tuple[int, int]) -> tuple[ForecastF
     if "value" in roles and (are_draws or "level" in roles):
         keys["part"] = table.texts(roles["draw"]) if are_draws else _levels(table, roles["level"])
         values = pd.DataFrame(_numbers(table, [roles["value"]]))
+        used = [roles["value"], roles["draw" if are_draws else "level"]]
     else:
-        values, are_draws = _wide(table, roles)
+        values, are_draws, used = _wide(table, roles)
+    used += [*parts, *(roles[role] for role in ("origin", "horizon", "date") if role in roles)]
+    if rest := [
+        name or f"column {at + 1}" for at, name in enumerate(table.header) if at not in used
+    ]:
+        text = f"These columns of {table.grid.source} were not used: {listing(rest)}."
+        table.grid.notices.append(Notice("columns_unused", text))
     if (repeated := keys.duplicated(keep=False)).any():
         first = keys[repeated].iloc[0]
         rows = table.rows[(keys == first).all(axis="columns").to_numpy()]
@@ -257,6 +265,7 @@ def _levels(table: Table, column: int) -> np.ndarray:
 
 def _probabilities(table: Table, names: list[str]) -> dict[int, float]:
     """By position, the level of each name such as 0.05, 5% or q05. All are read in one unit."""
+    names = [unicodedata.normalize("NFKC", name) for name in names]
     parts = {at: found for at, name in enumerate(names) if (found := _QUANTILE.fullmatch(name))}
     numbers = {at: float(found[2].replace(",", ".")) for at, found in parts.items()}
     percent = any(found[3] for found in parts.values()) or max(numbers.values(), default=0) > 1
@@ -275,32 +284,30 @@ def _probabilities(table: Table, names: list[str]) -> dict[int, float]:
     return levels
 
 
-def _wide(table: Table, roles: dict[str, int]) -> tuple[pd.DataFrame, bool]:
-    """The forecasts of a file with one row for each, and whether the columns are draws."""
+def _wide(table: Table, roles: dict[str, int]) -> tuple[pd.DataFrame, bool, list[int]]:
+    """The forecasts of a file with one row for each, whether they are draws, and their columns."""
     draws = [at for at, name in enumerate(table.header) if _DRAW.fullmatch(key(name))]
     if len(draws) > 1:
-        return pd.DataFrame(_numbers(table, draws)), True
+        return pd.DataFrame(_numbers(table, draws)), True, draws
     levels = _probabilities(table, table.header)
     if "median" in roles and 0.5 not in levels.values():
         levels[roles["median"]] = 0.5
     if len(levels) > 1:
         if len(set(levels.values())) < len(levels):
             raise InputError(f"{table.grid.source} has two columns for one quantile. Keep one.")
-        if "sd" in roles:
-            text = f"{table.grid.source} has quantiles, so its mean and sd were not used."
-            table.grid.notices.append(Notice("columns_unused", text))
-        return pd.DataFrame(_numbers(table, list(levels)), columns=list(levels.values())), False
+        used = list(levels)
+        return pd.DataFrame(_numbers(table, used), columns=list(levels.values())), False, used
     if not {"mean", "sd"} <= set(roles):
         raise InputError(
             f"{table.grid.source} gives no forecast distribution: it has the columns "
             f"{listing(table.header, 12)}. {_LAYOUTS}",
             code="bad_forecast",
         )
-    mean, sd = _numbers(table, [roles["mean"], roles["sd"]]).T
+    mean, sd = _numbers(table, used := [roles["mean"], roles["sd"]]).T
     if (sd < 0).any():
         place = table.place(int((sd < 0).argmax()), roles["sd"])
         raise InputError(f"{place} is negative. Give a standard deviation.", code="bad_forecast")
-    return pd.DataFrame({ndtr(-1): mean - sd, ndtr(1): mean + sd}), False
+    return pd.DataFrame({ndtr(-1): mean - sd, ndtr(1): mean + sd}), False, used
 
 
 def _refuse_crossing(table: Table, quantiles: pd.DataFrame) -> None:

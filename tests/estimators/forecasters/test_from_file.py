@@ -37,6 +37,12 @@ def test_each_layout_gives_the_same_normal_in_the_same_cell(tmp_path, lines):
     assert np.isnan(found).sum() == 6
 
 
+def test_a_column_that_is_not_understood_is_named(tmp_path):
+    with pytest.warns(pvar.PvarWarning, match="not used: lower"):
+        found = read(tmp_path, "origin,series,h,lower,5e-1,0.9", "2019Q4,USA.gdp,1,1,2,3")
+    assert list(found.levels) == [0.5, 0.9]
+
+
 def test_draws_stay_joint_in_any_order_of_rows(tmp_path):
     rows = [
         "2019Q4,USA.gdp,1,2,5",
