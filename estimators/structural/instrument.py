@@ -29,7 +29,7 @@ class Instrumented(NamedTuple):
     scheme: Stored
     first_stages: dict[str, FirstStage]
     table: pd.DataFrame
-    notices: list[str]
+    notices: Sequence[str]
 
 
 class _Found(NamedTuple):

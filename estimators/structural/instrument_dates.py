@@ -47,8 +47,8 @@ def _days(
     own = known.get_indexer(dates)
     if frequency == "weekly":
         weeks = known.to_period("W")
-        own = pd.Series(range(len(known)), weeks)[~weeks.duplicated()]
-        own = own.reindex(dates.to_period("W"), fill_value=-1).to_numpy()
+        places = pd.Series(range(len(known)), weeks)[~weeks.duplicated()]
+        own = places.reindex(dates.to_period("W"), fill_value=-1).to_numpy()
         is_weekly = spacing(np.unique(dates.to_numpy("datetime64[D]"))) == "weekly"
         # A Monday names the week that it starts, and any other day the week that it ends.
         if np.median(known.day_of_week) == 0 or (is_weekly and dates.day_of_week.nunique() == 1):

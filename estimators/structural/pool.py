@@ -67,7 +67,7 @@ class Pool:
 
     def draw(self, wanted: int) -> Drawn | None:
         """Up to `wanted` draws, or None if no rotation obeys."""
-        found, logs, size = [], np.empty(0), wanted
+        found, logs, size = list[Candidates](), np.empty(0), float(wanted)
         widest = max(c.positive[0].size + c.zero[0].size for c in self.cones)
         largest = max(16 * AT_ONCE // widest, FEWEST_TRIES) if len(self.cones) > 1 else np.inf
         while size >= 1:

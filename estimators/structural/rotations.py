@@ -76,7 +76,7 @@ class Search:
             found = self._extended(*self._successes(1, rng))
             return found.take(np.arange(self.accepted).repeat(-(-wanted // max(self.accepted, 1))))
         count, rows, size = self._positive.shape
-        batches, needed = [], 4.0 * wanted
+        batches, needed = list[tuple[np.ndarray, np.ndarray]](), 4.0 * wanted
         while not batches or (
             self.accepted < wanted and self.tried < (most if self.accepted else patience)
         ):
@@ -105,7 +105,7 @@ class Search:
             )
             first[places] = vectors
             hits += np.bincount(places, minlength=count)
-            rough = self.accepted < max(FEWEST_TRIES, 2 * np.count_nonzero(hits))
+            rough = self.accepted < max(FEWEST_TRIES, 2 * int(np.count_nonzero(hits)))
             if self.tries == goal and self.free > 1 and rough and 2 * self.tried <= most:
                 goal *= 2
         places = np.flatnonzero(hits)

@@ -34,7 +34,7 @@ class Signed(NamedTuple):
     scheme: Stored
     drawn: Drawn
     table: pd.DataFrame
-    notices: list[str]
+    notices: Sequence[str]
 
 
 def by_signs(

@@ -49,7 +49,7 @@ def factors(
         signed: whether the shocks obey sign restrictions.
     """
     labels, notices = [fit.panel.labels[column] for column in measured], list[str]()
-    for shock in np.flatnonzero((np.abs(own) <= 1e-10 * deviation).any(axis=0)):
+    for shock in np.flatnonzero((np.abs(own) <= 1e-10 * deviation).any(axis=0)).tolist():
         raise InputError(
             f"The shock '{names[shock]}' does not move {labels[shock]} on impact, so that cannot "
             "give it a size. Name another series in size, or leave size out.",
@@ -57,7 +57,7 @@ def factors(
         )
     usual = np.where(np.median(own, axis=0) < 0, -1, 1)
     if signed and len(turned := np.flatnonzero(usual * amount < 0)):
-        which = listing([repr(names[shock]) for shock in turned])
+        which = listing([repr(names[shock]) for shock in turned.tolist()])
         text = (
             f"size={amount:g} reverses every sign of {which}: as restricted, {labels[turned[0]]} "
             f"{'falls' if amount > 0 else 'rises'} on impact. To keep the signs, set "
@@ -67,7 +67,7 @@ def factors(
     small = np.count_nonzero(np.abs(own) < NEAR_ZERO * deviation, axis=0)
     contrary = np.count_nonzero(own * usual < 0, axis=0)
     if len(shaky := np.flatnonzero(small + contrary)):
-        which, worst = listing([repr(names[shock]) for shock in shaky]), (small + contrary).argmax()
+        which, worst = listing([repr(names[shock]) for shock in shaky.tolist()]), (small + contrary).argmax()
         largest = abs(amount) / np.abs(own[:, worst]).min() / fit.scale[measured[worst]]
         against = f" In {contrary[worst]:,} it has the other sign, and keeps it."
         text = (
