@@ -17,7 +17,7 @@ from pvar.dgp.names import choice
 from pvar.dgp.names.wanted import Wanted, match
 from pvar.dgp.panel import series_pairs
 from pvar.estimators.forecast.entries import Source
-from pvar.estimators.forecast.scenario import Forecaster, Scenario
+from pvar.estimators.forecast.scenario import Round, Scenario
 from pvar.estimators.posterior.common import announce, explosion_notices, series_coordinates
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.responses.responses import Responses
@@ -211,14 +211,17 @@ class StructuralModel:
         shocks: Wanted | None = None,
         edge: bool = True,
         paths: int | None = None,
+        aggregates: Mapping[str, Any] | None = None,
+        floor: Mapping[str, float] | None = None,
     ) -> Scenario:
         """`Posterior.scenario`, where only `shocks` adjust to meet the conditions.
 
         All other shocks keep the values that they have in the baseline.
         """
         delivery = NamedShocks(self.scheme, self._choice.shocks(shocks)[0])
-        forecaster = Forecaster(self.fit, horizon, seed, paths, edge, None, delivery)
-        result = forecaster.scenario(conditions)
+        result = Round(
+            self.fit, horizon, seed, paths, edge, None, delivery, aggregates=aggregates, floor=floor
+        ).scenario(conditions)
         announce(result.notices)
         return result
 

@@ -67,7 +67,10 @@ def factors(
     small = np.count_nonzero(np.abs(own) < NEAR_ZERO * deviation, axis=0)
     contrary = np.count_nonzero(own * usual < 0, axis=0)
     if len(shaky := np.flatnonzero(small + contrary)):
-        which, worst = listing([repr(names[shock]) for shock in shaky.tolist()]), (small + contrary).argmax()
+        which, worst = (
+            listing([repr(names[shock]) for shock in shaky.tolist()]),
+            (small + contrary).argmax(),
+        )
         largest = abs(amount) / np.abs(own[:, worst]).min() / fit.scale[measured[worst]]
         against = f" In {contrary[worst]:,} it has the other sign, and keeps it."
         text = (
