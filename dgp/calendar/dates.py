@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from pvar.common.errors import InputError
 from pvar.dgp.calendar.numbered_periods import respell
+from pvar.dgp.calendar.seasons import FOOTNOTE_MARK, season, seasons
 
 
 class Stamp(NamedTuple):
@@ -85,6 +86,7 @@ _SPELLINGS = [
         r"(?P<serial>[1-7]\d{4})([.,]\d+)?",
     )
 ]
+_EASTERN = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -92,6 +94,12 @@ _EXCEL_EPOCH = dt.date(1899, 12, 30)
 def is_date(text: str) -> bool:
     """Whether `text` is a date under some reading."""
     return any(_read(text, day_first) for day_first in (True, False))
+
+
+def since_1900(text: str) -> str:
+    """A date of a workbook that counts its days from 1904. Any spelling but that count stays."""
+    serial = _SPELLINGS[-1].fullmatch(text)
+    return str(int(serial["serial"]) + 1462) if serial else text
 
 
 def which_are_dates(cells: Iterable[object]) -> list[bool]:
@@ -145,6 +153,11 @@ def _is_even(stamps: Sequence[Stamp]) -> bool:
 def _read(text: str, day_first: bool) -> Stamp | None:
     if len(text) > 48:
         return None
+    text = FOOTNOTE_MARK.sub("", text)
+    if not text.isascii():
+        text = _EASTERN.sub(lambda match: "-".join(filter(None, match.groups())), text)
+    if not text.isascii() and (stamp := _year_and_season(text)):
+        return stamp
     plain = unicodedata.normalize("NFKD", text.replace("–", "-")).encode("ascii", "ignore").decode()
     plain = _CLOCK.sub("", _WEEKDAY.sub("", " ".join(plain.lower().split())))
     for spelling in _SPELLINGS:
@@ -152,7 +165,18 @@ def _read(text: str, day_first: bool) -> Stamp | None:
             parts = {key: part for key, part in match.groupdict().items() if part}
             with contextlib.suppress(ValueError, KeyError):
                 return _stamp(parts, day_first)
-    return None
+    return _year_and_season(text)
+
+
+def _year_and_season(text: str) -> Stamp | None:
+    """Such as "1er trimestre 2001", "2001 IV" or "январь 2001"."""
+    parts = re.split(r"(?<!\d)([12]\d{3})(?!\d)", text)
+    if len(parts) != 3:
+        return None
+    rest = f"{parts[0]} {parts[2]}".strip(" -/.:")
+    found = seasons([rest], "Q")[0] if rest.isalpha() else season(rest)
+    unit = "month" if found[:1] == "M" else "quarter"
+    return _stamp({"year": parts[1], unit: found[1:]}, True) if found else None
 
 
 def _stamp(parts: dict[str, str], day_first: bool) -> Stamp:

@@ -30,6 +30,7 @@ class Grid:
             so that it is never mistaken for text with a thousands mark. All else is text.
         name: the sheet's name or the file's stem, which may be a country.
         source: the file and sheet, for messages.
+        file: the stem of the workbook's name, if this is one of its sheets.
         from_1904: whether the workbook counts its days from 1904, as old ones from a Mac do.
     """
 
@@ -39,6 +40,7 @@ class Grid:
     delimiter: str = ""
     notices: list[str] = field(default_factory=list)
     from_1904: bool = False
+    file: str = ""
 
 
 def damaged(source: str, error: BaseException) -> InputError:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pvar.common.errors import InputError
+from pvar.dgp.calendar.dates import is_date
 
 MISSING_MARKS = frozenset(
     (
@@ -35,7 +36,9 @@ _OTHER = {".": ",", ",": "."}
 
 def _bare(text: str) -> str:
     """The digits, marks and sign of a number, or "" for a missing value."""
-    text = unicodedata.normalize("NFKC", text).lower()
+    if not text.isascii():  # A raised digit marks a footnote.
+        text = unicodedata.normalize("NFKC", re.sub(r" ?[⁽]?[⁰¹²³⁴-⁹]+[)⁾]?$", "", text))
+    text = text.lower()
     if not text[-1:].isdigit():
         text = _FLAG.sub("", text)
     if text in MISSING_MARKS or text.startswith(_ERRORS):
@@ -84,11 +87,17 @@ def parse_numbers(
     }
     for which, text in texts.items():
         if not _NUMBER.fullmatch(text):
+            remedy = "Correct it."
+            if len(text.split()) > 2 or is_date(str(distinct[which])):
+                remedy = (
+                    "Correct it, or, if that row holds no data, set data_rows to those that do."
+                )
+            elif not any(map(str.isdigit, text)):
+                remedy = (
+                    "Correct it, or, if it marks a missing value, list it in the setting missing."
+                )
             raise InputError(
-                f"{first_place(which)} is not a number.",
-                code="not_a_number",
-                remedy="Correct it, or, if it marks a missing value, list it in the setting "
-                "missing.",
+                f"{first_place(which)} is not a number.", code="not_a_number", remedy=remedy
             )
     mark = decimal or _decimal_mark(texts, delimiter, first_place)
     for which, text in texts.items():

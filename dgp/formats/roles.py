@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
+
+from pvar.dgp.calendar.languages import words_of
 
 _NAMES = {
     "date": (
@@ -32,7 +35,8 @@ _NAMES = {
         " action structure lastupdate"
     ),
     # The labels of rows above the data: of the series' codes, their titles, and other facts.
-    "code": "code codes mnemonic ticker security ric symbol cdid key serieskey seriesid seriescode",
+    "code": "code codes mnemonic ticker security ric symbol cdid key serieskey seriesid "
+    "seriescode idbank",
     "title": "name title description label seriestitle longname",
     "fact": (
         "transform transformation transformations tcode tcodes transformcode factors factor "
@@ -40,16 +44,25 @@ _NAMES = {
         "frequency freq periodicity aggregation collection collectionmonth seasonaladjustment "
         "type datatype seriestype source sources note notes importantnotes comment noobs "
         "start end startdate enddate seriesstart seriesend firstdate lastdate basedate baseyear "
-        "lastupdate lastupdated updated releasedate nextrelease publicationdate periodunit"
+        "lastupdate lastupdated updated releasedate nextrelease publicationdate periodunit "
+        "weight weights einheit quelle stand gewicht unite frequence ponderation unidad fuente "
+        "frecuencia unita fonte unidade eenheid bron enhet 単位 单位"
     ),
+    "vintage": "vintage vintagedate edition release releasedate realtimestart asof millesime",
+    "contents": "contents content toc index notes readme about inhalt sommaire indice",
     "counter": "index idx id no nr n row rowid rownames x unnamed0 level0 column1",
 }
 HEADERS = {role: names.split() for role, names in _NAMES.items()}
 
 
 def key(header: object) -> str:
-    """A header without case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", str(header).casefold())
+    """A header without case, accents, spaces and punctuation."""
+    return _key(str(header))
+
+
+@lru_cache(maxsize=65536)
+def _key(header: str) -> str:
+    return "".join(words_of(header))
 
 
 def is_named(header: object, *roles: str) -> bool:

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from xml.parsers import expat
 
 from pvar.common.errors import InputError, Notice, listing, unknown
@@ -133,7 +134,17 @@ def _sheet_grids(
         cells = cells_of(rows(titles[name]), source, notices)
         check_cells(len(cells), cells.shape[1], source, sum(grid.cells.size for grid in grids))
         if (cells != "").any():
-            grids.append(Grid(cells, name, f"{source}, sheet '{name}'", "", notices, from_1904))
+            grids.append(
+                Grid(
+                    cells,
+                    name,
+                    f"{source}, sheet '{name}'",
+                    "",
+                    notices,
+                    from_1904,
+                    Path(source).stem,
+                )
+            )
     if not grids:
         raise InputError(f"{source} is empty. If it holds formulas, open and save it in Excel.")
     for kind, names in skipped.items():

@@ -8,7 +8,9 @@ the paper's; the assignment is model-labelled, with central and eastern Europe a
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
+
+from pvar.dgp.calendar.languages import locales
 
 _MEMBERS = {
     "Advanced European": """
@@ -82,12 +84,41 @@ GROUP_OF = {iso3: group for group, iso3, _, _ in _ENTRIES}
 
 
 def iso_code(name: str) -> str | None:
-    """The three-letter code of a country given by code or English name, if it is listed."""
+    """The three-letter code of a country given by code or name, if it is listed."""
     if ":" in name and (both := _CODE_AND_NAME.fullmatch(name)):
         code = _ISO3.get(fold(both[1]))
         return code if code == _ISO3.get(fold(both[2])) else _ISO3.get(fold(name))
     bracketed = name.endswith("]") and _NAME_AND_CODE.fullmatch(name)
-    return _ISO3.get(fold(bracketed[1] if bracketed else name))
+    code = _ISO3.get(fold(bracketed[1] if bracketed else name))
+    return code or _ISO3.get(_territory(name).lower())
+
+
+@cache
+def _territories() -> dict[str, str]:
+    """The two-letter code of every country, by its name in many languages."""
+    return {
+        fold(name): code
+        for data in locales()[::-1]
+        for code, name in data.get("territories", {}).items()
+        if code.isalpha()
+    }
+
+
+def _territory(name: str) -> str:
+    is_code = name.isascii() and (len(name) < 4 or not name.replace(" ", "").isalpha())
+    return "" if is_code else _territories().get(fold(name), "")
+
+
+def country_identity(name: str) -> str:
+    """What all spellings of one country share. EA19 and EA20 are different areas."""
+    if not name[-2:].isdigit() and (code := iso_code(name)):
+        return code
+    if len(name) == 3 and name.isupper() and name.isalpha():
+        from babel.core import get_global
+
+        name = get_global("territory_aliases").get(name, [name])[0]
+    # Economists mean different things by r and R.
+    return fold(_territory(name) or name) if len(name) > 1 else name
 
 
 def english_names(country: str) -> tuple[str, ...]:

@@ -25,10 +25,11 @@ def read_panel(path: PathLike | Sequence[PathLike] | pd.DataFrame, **settings: A
     Args:
         path: what to read.
         **settings: those of `data=file`. To select: countries, variables, series, exclude, start,
-            end, frequency, measure, sheets, keep_world. To transform: transform, aggregate. For
-            gaps: late_starts, max_gap, max_delay, holidays, strict, missing, duplicates. Where
-            detection fails: date_column, country_column, variable_column, value_column, encoding,
-            decimal, day_first, split_names.
+            end, frequency, measure, vintage, sheets, keep_world. To transform: transform,
+            aggregate. For gaps: incomplete, late_starts, max_gap, max_delay, holidays, strict,
+            missing, duplicates. Where detection fails: header_rows, data_rows, direction,
+            date_column, country_column, variable_column, value_column, countries_in, country_name,
+            split_names, encoding, decimal, day_first.
 
     Example:
         read_panel("levels.xlsx", transform={"cpi": "yoy", "eq": "pop"}, start="2001-02")

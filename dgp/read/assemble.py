@@ -9,7 +9,7 @@ from pvar.common.errors import InputError, Notice, counted, listing, unknown
 from pvar.dgp.calendar.periods import FREQUENCIES, date_text, full_calendar, index_of, spacing
 from pvar.dgp.formats.limits import check_cells
 from pvar.dgp.formats.roles import is_named
-from pvar.dgp.names.countries import fold
+from pvar.dgp.names.countries import country_identity, fold
 from pvar.dgp.names.labels import LONE_VARIABLE, Pair, labels_of
 from pvar.dgp.read.observations import OTHER
 
@@ -30,12 +30,15 @@ def number_series(rows: pd.DataFrame) -> tuple[np.ndarray, list[Pair]]:
 
 
 def merge_spellings(rows: pd.DataFrame, notices: list[str]) -> None:
-    """Read "us" as "US", unless the two hold values for one same date."""
+    """Read "us" and "USA" as "US", unless the two hold values for one same date."""
     for role in ("country", "variable"):
         spellings: dict[str, list[str]] = {}
         for name in rows[role].unique():
             # Economists mean different things by r and R.
-            spellings.setdefault(fold(name) if len(name) > 1 else name, []).append(name)
+            same = fold(name) if len(name) > 1 else name
+            spellings.setdefault(country_identity(name) if role == "country" else same, []).append(
+                name
+            )
         for names in (names for names in spellings.values() if len(names) > 1):
             alike = rows[rows[role].isin(names)]
             keys = ["country", "variable", "day"]
@@ -116,7 +119,7 @@ def pick_frequency(
         raise InputError(
             f"The data mix frequencies: {listing(examples)}. Pick one with the setting frequency, "
             f"for example frequency={found[-1]}, or bring all to the lowest with aggregate=mean, "
-            "sum or last.",
+            "sum or last. To keep every series at its own frequency, set incomplete=keep.",
             code="mixed_frequencies",
         )
     if wanted is not None and wanted not in found:
@@ -134,7 +137,8 @@ def pick_frequency(
                     "other_frequencies",
                     f"Left out {len(lost)} series that are not {frequency}: "
                     f"{listing(labels_of([pairs[i] for i in lost]))}. The setting aggregate "
-                    "converts those of a higher frequency.",
+                    "converts those of a higher frequency, and incomplete=keep keeps those of a "
+                    "lower.",
                 )
             )
     return rows[each == frequency], frequency
@@ -270,18 +274,26 @@ def _report_duplicates(duplicates: pd.DataFrame, cells: int, keep: str, notices:
         sources = " and ".join(alike["source"].unique())
         examples.append(f"{label} in {date} ({sources}, rows {listing(alike['row'].tolist(), 4)})")
     more = f" and {len(places) - 3:,} more" if len(places) > 3 else ""
+    if keep == "error" and duplicates.duplicated(["series", "date", "source", "row"]).any():
+        raise InputError(
+            f"Repeated dates: {examples[0]}, as several columns have one name. Remove duplicate "
+            "columns, or set header_rows to the rows that tell them apart.",
+            code="repeated_names",
+        )
     if keep == "error" and _lacks_names(duplicates, len(places), cells):
         raise InputError(
             f"Most dates have several values, such as {examples[0]}: the table seems to lack the "
             "column that names each row's variable or country. Add it or, if it is there, set "
-            "variable_column or country_column. For true repeats, set duplicates=first or "
-            "duplicates=last."
+            "variable_column or country_column. Of several tables on one sheet, header_rows and "
+            "data_rows choose one.",
+            code="repeated_dates",
         )
     if keep == "error":
         raise InputError(
             f"Repeated dates: {', '.join(examples)}{more}. Remove the duplicate rows or columns, "
             "set duplicates=first or duplicates=last, or, if the rows are different series, "
-            "check country_column and variable_column."
+            "check country_column and variable_column.",
+            code="repeated_dates",
         )
     notices.append(
         Notice(

@@ -7,6 +7,7 @@ from pvar.common.errors import InputError, listing
 from pvar.dgp.calendar.dates import is_date
 from pvar.dgp.formats.roles import is_named
 from pvar.dgp.names.countries import country_share
+from pvar.dgp.names.not_countries import are_units
 from pvar.dgp.names.series_keys import key_parts
 from pvar.dgp.read.table import Table
 
@@ -32,6 +33,8 @@ def name_by_content(
     keys = [i for i in words if all(key_parts(str(cell)) for cell in table.distinct(i))]
     if keys and not country and not variable:
         varied = keys[:1]
+    if len(varied) > 1 and not country:
+        varied = [i for i in varied if not are_units(list(map(str, table.distinct(i))))] or varied
     if len(varied) > 1 and not variable and not (keyed and country):
         raise InputError(
             f"Cannot tell countries and variables apart in {table.grid.source}, among the columns "

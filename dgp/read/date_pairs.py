@@ -9,6 +9,7 @@ from pvar.dgp.calendar.dates import is_date, which_are_dates
 from pvar.dgp.formats.numbers import is_missing, is_number
 from pvar.dgp.formats.roles import is_named
 
+NO_DATE = "(blank)"
 _HEAD_ROWS, _SAMPLED = 60, 10
 _EVENT = re.compile(r"releas|updat|vintage|publi|revis|announc|retriev|matur|expir|settl|lag|prev")
 _WORD = re.compile(r"[^\W\d_]+")
@@ -117,7 +118,7 @@ def _aligned(
         dates = pd.Series(cells[rows, first], dtype=object)
         for blank in np.flatnonzero(dates == ""):
             if any(map(is_number, cells[rows[blank], first + 1 : end])):
-                dates.iloc[int(blank)] = "(blank)"  # A lone cell would pass for a note.
+                dates.iloc[int(blank)] = NO_DATE  # A lone cell would pass for a note.
         # A date that a block repeats gets a second row, and is reported like any other.
         repeat = dates.groupby(dates, sort=False).cumcount()
         entries.append(pd.DataFrame({"date": dates, "repeat": repeat, "row": rows, "first": first}))

@@ -7,11 +7,14 @@ import numpy as np
 
 from pvar.common.errors import Notice, listing
 from pvar.dgp.calendar.dates import is_date
-from pvar.dgp.formats.grid import Grid, NotATable
+from pvar.dgp.calendar.languages import words_of
+from pvar.dgp.calendar.seasons import unit_named
+from pvar.dgp.formats.grid import Grid, NotATable, column_letter
 from pvar.dgp.formats.numbers import is_missing, is_number
 from pvar.dgp.formats.roles import describes_series, is_named, key
 from pvar.dgp.names.countries import country_share
 from pvar.dgp.names.labels import split_headers
+from pvar.dgp.names.not_countries import is_unit
 from pvar.dgp.read.labelled_rows import LabelledRows, spread
 from pvar.dgp.read.rows import RowKinds
 
@@ -25,11 +28,15 @@ _UNIT = re.compile(
 
 @dataclass
 class Header:
-    """Column names, those of an upper row, the first row of data, and transformation codes."""
+    """Column names, those of an upper row, the first row of data, and transformation codes.
+
+    `rows` are those of the grid that gave the names.
+    """
 
     names: list[str]
     above: list[str] | None
     start: int
+    rows: tuple[int, ...]
     codes: list[str] | None = None
 
 
@@ -49,25 +56,28 @@ def find_header(grid: Grid, kinds: RowKinds, comments: np.ndarray) -> Header:
     block = [row for row, text in texts.items() if not is_named("".join(text), "date")]
     if kinds.calendar is None or len(block) < 2:
         return _plain_header(grid, kinds, texts, block, comments, start, left)
+    for row in block:
+        if len(words_of(label := texts[row][kinds.calendar])) == 1 and unit_named(label):
+            texts[row][kinds.calendar] = "date"
     series = [
         column
         for column in range(kinds.cells.shape[1])
         if column != kinds.calendar and any(map(is_number, kinds.cells[body, column]))
     ]
     labelled = LabelledRows({row: texts[row] for row in block}, kinds.calendar, series)
-    used: tuple[int, ...]
     if pair := labelled.pair():
-        used, (upper, lower) = pair, (list(texts[row]) for row in pair)
+        upper, lower = (list(texts[row]) for row in pair)
         upper[kinds.calendar] = ""
-        header = Header(lower, spread(upper, lower), start)
+        header = Header(lower, spread(upper, lower), start, pair)
         lower[kinds.calendar] = "date"
     elif (row := labelled.single()) is not None:
-        used, header = (row,), Header(list(texts[row]), None, start)
+        header = Header(list(texts[row]), None, start, (row,))
         header.names[kinds.calendar] = "date"
     else:
         facts = labelled.descriptions()
         block = [row for row in block if row not in facts]
-        used, header = tuple(block), _plain_header(grid, kinds, texts, block, comments, start, left)
+        header = _plain_header(grid, kinds, texts, block, comments, start, left)
+    used = (*header.rows, *block) if pair is None and row is None else header.rows
     skipped = [row for row in labelled.labels if row not in used and row > min(used, default=0)]
     if skipped:
         labels = [labelled.labels[row] or f"row {row + 1}" for row in skipped]
@@ -100,7 +110,37 @@ def _dates_header(grid: Grid, kinds: RowKinds, row: int, dates: list[int]) -> He
                 )
             )
         start = int(below) + 1
-    return Header(names, None, start)
+    return Header(names, _over_dates(kinds, row), start, (row,))
+
+
+def _over_dates(kinds: RowKinds, row: int) -> list[str] | None:
+    """Where a header repeats its dates in blocks, the names that stand over the blocks."""
+    names = [str(cell) for cell in kinds.cells[row]]
+    dates = [column for column, name in enumerate(names) if is_date(name)]
+    again = [column for column in dates[2:] if names[column] == names[dates[0]]]
+    for upper in kinds.cells[:row][::-1][:2] if again else ():
+        if upper[dates[0]] and upper[again[0]]:
+            return spread([str(c) if i >= dates[0] else "" for i, c in enumerate(upper)], names)
+    return None
+
+
+def stated_header(kinds: RowKinds, rows: list[int]) -> Header:
+    """The header in just these rows. The first is the upper one, and the rest are joined."""
+    start = kinds.first_below(max(rows, default=-1))
+    texts = [[str(cell) for cell in kinds.cells[row]] for row in rows if kinds.filled[row].any()]
+    used = kinds.filled[start:].any(axis=0)
+    letters = [column_letter(column) * bool(given) for column, given in enumerate(used)]
+    if len(texts) < 2:
+        names = texts[0] if texts else [""] * len(letters)
+        return Header(
+            [a or b for a, b in zip(names, letters, strict=True)], None, start, tuple(rows)
+        )
+    # A merged cell has its name in its first column only.
+    lowest = [str(cell) for cell in kinds.cells[max(rows)]]
+    upper, *lower = (text if text == lowest else spread(text, lowest) for text in texts)
+    names = ["_".join(filter(None, parts)) for parts in zip(*lower, strict=True)]
+    names = [a or b or c for a, b, c in zip(names, texts[0], letters, strict=True)]
+    return Header(names, upper, start, tuple(rows))
 
 
 def _plain_header(
@@ -123,14 +163,21 @@ def _plain_header(
             )
         )
     lower = texts[block[-1]]
-    if len(block) == 1:
-        return Header(lower, None, start)
+    alone = Header(lower, _over_dates(kinds, block[-1]), start, (block[-1],))
+    if len(block) == 1 or alone.above:
+        return alone
     upper = texts[block[-2]]
     if kinds.dated:
-        return _two_rows(upper, lower, kinds.dated[0], start) or Header(lower, None, start)
+        # Beside a column of countries, a name that is merged over both rows stands in the upper.
+        if any(is_named(name, "country") for name in (*lower, *upper[kinds.dated[0] + 1 :])):
+            lacking = np.flatnonzero(kinds.filled[start:].any(axis=0) & (np.array(lower) == ""))
+            for column in (column for column in lacking if upper[column]):
+                lower[column], alone.rows = upper[column], (block[-2], block[-1])
+        both = _two_rows(upper, lower, kinds.dated[0])
+        return Header(*both, start, (block[-2], block[-1])) if both else alone
     if is_named(upper[left], "country") and not is_named(lower[left], "country") and lower[left]:
-        return Header(upper, None, block[-1])  # The first row of data has no usable number.
-    return Header(lower, None, start)
+        return Header(upper, None, block[-1], (block[-2],))  # The next row has no usable number.
+    return alone
 
 
 def _unusual_header(
@@ -139,18 +186,19 @@ def _unusual_header(
     """A header that is written as a comment, or that consists of dates under a blank corner."""
     first = [str(cell) for cell in kinds.cells[min(start, len(kinds.cells) - 1)]]
     if len(first) > left + 2 and not is_date(first[left]) and all(map(is_date, first[-2:])):
-        return Header(first, None, start + 1)
+        return Header(first, None, start + 1, (start,))
     row = int(comments[comments < start].max(initial=-1))
     if row >= 0 and kinds.filled[row].sum() >= kinds.filled[kinds.rows[-1]].sum():
-        return Header([str(cell).lstrip("#/ ") for cell in kinds.cells[row]], None, start)
+        return Header([str(cell).lstrip("#/ ") for cell in kinds.cells[row]], None, start, (row,))
     raise NotATable(
         f"{grid.source} has no header above its data, which begin in row {start + 1}.",
         "no_header",
-        "Add a row that names the columns, such as: date,country,variable,value.",
+        "Add a row that names the columns, such as: date,country,variable,value. With "
+        "header_rows=0 they are named by their letters.",
     )
 
 
-def _two_rows(upper: list[str], lower: list[str], dates: int, start: int) -> Header | None:
+def _two_rows(upper: list[str], lower: list[str], dates: int) -> tuple[list[str], list[str]] | None:
     """Countries over variables, or the reverse. None if the upper row is just a title."""
     others = lower[:dates] + lower[dates + 1 :]
     named = [name for name in upper if name]
@@ -158,7 +206,8 @@ def _two_rows(upper: list[str], lower: list[str], dates: int, start: int) -> Hea
     if is_title and any(is_named(name, "date", "country") for name in others):
         return None
     corner = upper[dates]
-    spans = not corner and (sum(map(bool, upper)) > 1 or not lower[dates])
+    # A phrase over all the columns is a title.
+    spans = not corner and (len(named) > 1 or not (lower[dates] or " " in "".join(named)))
     if not (
         spans or country_share(upper) >= 0.5 or is_named(corner, "date", "country", "variable")
     ):
@@ -167,7 +216,7 @@ def _two_rows(upper: list[str], lower: list[str], dates: int, start: int) -> Hea
     if is_named(corner, "variable") or is_named(lower[dates], "country"):
         above, lower = lower, above
     lower[dates], above[dates] = "date", ""
-    return Header(lower, above, start)
+    return lower, above
 
 
 def _is_units(lower: list[str], upper: list[str]) -> bool:
@@ -185,4 +234,6 @@ def _is_units(lower: list[str], upper: list[str]) -> bool:
             return True
     if lower[0] and not _UNIT.fullmatch(lower[0]) and not is_named(upper[0], "date"):
         return False
-    return 2 * sum(is_missing(cell) or bool(_UNIT.fullmatch(cell)) for cell in units) > len(units)
+    return 2 * sum(
+        is_missing(cell) or bool(_UNIT.fullmatch(cell)) or is_unit(cell) for cell in units
+    ) > len(units)

@@ -7,9 +7,15 @@ from pvar.dgp.calendar.dates import is_date
 from pvar.dgp.formats.numbers import is_number
 from pvar.dgp.formats.roles import describes_series, is_named, key
 from pvar.dgp.names.countries import country_share
+from pvar.dgp.names.not_countries import are_units
 from pvar.dgp.names.series_keys import key_parts
 
 _TICKER = re.compile(r".+ (Index|Equity|Curncy|Comdty|Govt|Corp|Mtge|Muni|Pfd)")
+
+
+def is_code(name: str) -> bool:
+    """Whether a name looks like OIL_A or NBAU rather than like a word."""
+    return re.fullmatch(r"(?=.*[A-Z\d_])[A-Z\d][A-Z\d_.@-]{2,}|[a-z]+[\d_]\w*", name) is not None
 
 
 def spread(upper: list[str], lower: list[str]) -> list[str]:
@@ -41,11 +47,15 @@ class LabelledRows:
         """The row of countries or tickers and the row of variables, if they stand among others."""
         rows = [row for row in self.names if not self._is_fact(row)]
         upper = next((row for row in rows if self._are_tickers(row)), None)
-        if upper is None and len(rows) > 2 and self._keys() is None:
+        several = len(rows) > 2 or any(
+            self.labels[row].endswith(":") and self._are_distinct(row) and len(self.names[row]) > 1
+            for row in rows
+        )
+        if upper is None and several and len(rows) > 1 and self._keys() is None:
             upper = next((row for row in rows if self._are_countries(row)), None)
             named_last = self._are_distinct(rows[-1]) or self._tell_apart(rows[-2], rows[-1])
-            if upper is None and not named_last:
-                upper = rows[-3]
+            if upper is None and not (named_last or any(map(self._are_distinct, rows[:-2]))):
+                upper = rows[-3] if len(rows) > 2 else None
         if upper is None:
             return None
         # The last row that is called "Date" names the fields; an earlier one is a setting.
@@ -54,6 +64,7 @@ class LabelledRows:
             *self._labelled("date")[::-1],
             *self._labelled("code"),
             *(row for row in rows if row > upper),
+            *rows[::-1],
         ]
         lower = next((row for row in ranked if self._tell_apart(upper, row)), None)
         return None if lower is None else (upper, lower)
@@ -66,7 +77,28 @@ class LabelledRows:
             return keys
         codes = [row for row in self._labelled("code") if self._are_distinct(row)]
         many = any(all(names) and self._is_fact(row) for row, names in self.names.items())
-        return codes[-1] if codes and many and not (dated or self._labelled("country")) else None
+        if codes and many and not (dated or self._labelled("country")):
+            return codes[-1]
+        return self._by_content()
+
+    def _by_content(self) -> int | None:
+        """Where no row groups the series, a row that tells them apart, whatever the others say."""
+        rows = [row for row in self.names if not self._is_fact(row)]
+        distinct = [row for row in rows if self._are_distinct(row)]
+        heads = [row for row in distinct if self._is_header(row)]
+        groups = [row for row in rows if self._is_header(row) and distinct and row < distinct[0]]
+        if (
+            not distinct
+            or groups
+            or len(rows) < (3 if heads else 2)
+            or any(map(self._are_countries, rows))
+        ):
+            return None
+        if labelled := [row for row in heads if self.labels[row]]:
+            return labelled[-1]
+        options = heads or distinct
+        codes = [row for row in options if all(map(is_code, self.names[row]))]
+        return (codes or (heads[:1] if len(self.names[distinct[0]]) > 1 else []) or options)[-1]
 
     def descriptions(self) -> list[int]:
         """The rows that name nothing: units, sources, codes for transformations, long titles."""
@@ -93,8 +125,10 @@ class LabelledRows:
         given = [name for name in self.names[row] if name]
         if key(self.labels[row]) in ("start", "end", "startdate", "enddate"):
             return is_date(given[0])  # Otherwise that is what the column of dates is called.
-        numbers = all(map(is_number, given))
-        return describes_series(self.labels[row]) or (numbers and not self._is_header(row))
+        if self._is_header(row):  # Units in the last row may be all that names the variables.
+            return not self.labels[row] and row < max(self.names) and are_units(given)
+        typed = all(is_number(name) or is_date(name) for name in given)
+        return describes_series(self.labels[row]) or typed or are_units(given)
 
     def _is_header(self, row: int) -> bool:
         return self._heads_dates(row) or is_named(self.labels[row], "country", "variable")

@@ -1,23 +1,26 @@
 """Working out a table's shape: which columns hold dates, countries, variables and values."""
 
-from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
 
 from pvar.common.errors import InputError, Notice, listing, unknown
-from pvar.dgp.calendar.dates import which_are_dates
-from pvar.dgp.formats.grid import NotATable
+from pvar.dgp.calendar.dates import is_date, which_are_dates
+from pvar.dgp.formats.grid import NotATable, column_letter
 from pvar.dgp.formats.roles import find_column, is_named, key
 from pvar.dgp.names.countries import are_countries
 from pvar.dgp.read.content import name_by_content, numbers_countries
+from pvar.dgp.read.stated import Stated
 from pvar.dgp.read.table import Table
 from pvar.dgp.read.time_columns import (
     date_columns,
     dates_across,
     frequency_column,
     refuse_second_calendar,
+    refuse_unnamed_seasons,
     restates,
+    years_by_seasons,
 )
 
 _LABELS = ("id", "countryid", "countrycode", "ccode", "isocode", "ifs", "unitmult", "decimals")
@@ -34,6 +37,7 @@ class ColumnRoles:
         others: the rest, which may tell measures apart.
         keys: those of `others` that may be part of a series' name. Only a table with a row per
             series, or one in the statistical offices' SDMX form, shows which they are.
+        crossed: whether a date is made of its row's year and its column's month, or the reverse.
     """
 
     date: list[int]
@@ -42,9 +46,12 @@ class ColumnRoles:
     values: list[int]
     others: list[int]
     keys: list[int]
+    crossed: bool = False
 
     def lost_columns(self, table: Table) -> list[int]:
         """The unused columns that the user may have meant as series."""
+        if self.crossed:
+            return [column for column in self.others if not table.is_text(column)]
         if self.country is None and not self.variable:
             return self.others
         if self.variable or not self.date or is_named(table.header[self.values[0]], "value"):
@@ -63,7 +70,10 @@ class ColumnRoles:
         def names(columns: list[int]) -> str:
             return listing([f"'{table.header[column]}'" for column in columns], 4)
 
-        parts = [f"dates in {names(self.date) if self.date else 'the header'}"]
+        where = names(self.date) if self.date else "the header"
+        if joined := table.parts.get("columns"):
+            where = "column " + " and ".join(map(column_letter, sorted(set(joined))))
+        parts = [f"dates in {where}{' and the header' * self.crossed}"]
         if self.country is not None:
             parts.append(f"countries in {names([self.country])}")
         if self.variable:
@@ -74,14 +84,18 @@ class ColumnRoles:
         return f"{table.grid.source}: {len(table.rows):,} rows; {'; '.join(parts)}."
 
 
-def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> ColumnRoles:
-    """Detect the roles that `by_hand`, a mapping from role to headers, leaves open."""
+def find_layout(table: Table, stated: Stated) -> ColumnRoles:
+    """Detect the roles that the user has not stated."""
+    by_hand = {
+        "date": stated.date_column,
+        "country": () if stated.country_column is None else (stated.country_column,),
+        "variable": stated.variable_column,
+        "value": stated.value_column,
+    }
     given = {role: [_position(table, name) for name in names] for role, names in by_hand.items()}
     taken = [column for columns in given.values() for column in columns]
-    across = dates_across(table)
-    date = given["date"] or date_columns(table, taken, across=len(across) > 1)
+    date, across, crossed = _time_axis(table, stated, given["date"], taken)
     taken += date
-    refuse_second_calendar(table, date)
 
     def named(role: str) -> list[int]:
         found = (
@@ -89,7 +103,13 @@ def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> ColumnR
             if role == "value"
             else find_column(table.header, role, taken)
         )
-        if table.above and found is not None and not _names_rows(table, found, role):
+        if (
+            table.above
+            and date
+            and not crossed
+            and found is not None
+            and not _names_rows(table, found, role)
+        ):
             found = None
         # In a wide table, a series may happen to be called "area" or "measure".
         if found is not None and role != "value" and not _holds_names(table, found):
@@ -99,13 +119,13 @@ def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> ColumnR
         return columns
 
     country, variable = named("country"), named("variable")
-    values = named("value") if date else across
+    values = named("value") if date and not crossed else across
     rest = [i for i in range(len(table.header)) if i not in taken and i not in values]
     frequency = frequency_column(table)
     free = [i for i in rest if i != frequency and not restates(table, i)]
     words = [i for i in free if table.is_text(i)]
-    keys = _key_columns(table, date, values)
-    if not table.above and (
+    keys = _key_columns(table, [] if crossed else date, values)
+    if not (table.above and date and not crossed) and (
         not date or len(table.rows) > len(set(map(tuple, table.cells[:, date].tolist())))
     ):
         # Among the dates across, columns of words hold flags.
@@ -113,18 +133,21 @@ def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> ColumnR
         names = [i for i in names if _holds_names(table, i) and (i in keys or not keys)]
         name_by_content(table, names, country, variable, keyed=bool(keys))
     is_sdmx = [key(table.header[i]) for i in values] == ["obsvalue"]  # Other numbers describe it.
-    if date and not given["value"] and not (values and variable) and not is_sdmx:
+    if date and not (crossed or given["value"]) and not (values and variable) and not is_sdmx:
         # Without a column of variables, each column of numbers is one.
         values = sorted(
             values + [i for i in free if not (i in words or _is_label(table, i, country))]
         )
+    if len(date) == 1 and not crossed:
+        refuse_unnamed_seasons(table, date[0], [*country, *variable], values)
     headers = [table.header[i] for i in values]
-    countries_across = not country and are_countries(headers)
+    countries_across = not country and (stated.countries_in == "header" or are_countries(headers))
     if (
         date
         and variable
         and len(values) > 1
-        and not (given["value"] or countries_across or table.above)
+        and not (given["value"] or countries_across or table.above or crossed)
+        and not all(map(is_date, headers))
     ):
         raise InputError(
             f"In {table.grid.source} the values may be in any of: {listing(headers)}. "
@@ -132,8 +155,8 @@ def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> ColumnR
         )
     if not values:
         raise NotATable(
-            f"{table.grid.source} has no column of numbers among: {listing(table.header, 12)}. "
-            "Set value_column."
+            f"{table.grid.source} has no column of numbers among: {listing(table.header, 12)}.",
+            remedy="Write each value as a bare number.",
         )
     if not any(map(table.distinct, values)):
         raise no_values(table, values)
@@ -146,7 +169,31 @@ def find_layout(table: Table, by_hand: Mapping[str, tuple[str, ...]]) -> ColumnR
         values,
         others,
         [i for i in others if i in keys],
+        crossed,
     )
+
+
+def _time_axis(
+    table: Table, stated: Stated, date: list[int], taken: list[int]
+) -> tuple[list[int], list[int], bool]:
+    """The columns of dates, those that a date or a part of one heads, and whether both count."""
+    across = [] if stated.direction == "down" else dates_across(table)
+    if stated.direction == "across":
+        if not across:
+            raise NotATable(
+                f"{table.grid.source} has no dates in its header: {listing(table.header)}.",
+                remedy="Set header_rows to the row of dates, or leave direction out.",
+            )
+    elif not date:
+        with suppress(NotATable):  # Fiscal years, or a single one, may still head the months.
+            date = date_columns(table, taken, across=len(across) > 1)
+    crossed = None if stated.countries_in == "header" else years_by_seasons(table, date)
+    if crossed and not stated.value_column:
+        return *crossed, True
+    if not date and stated.direction != "across":
+        date = date_columns(table, taken, across=len(across) > 1)
+    refuse_second_calendar(table, date)
+    return date, across, False
 
 
 def no_values(table: Table, columns: list[int]) -> NotATable:
@@ -172,6 +219,9 @@ def _position(table: Table, name: str) -> int:
         spelt = [spell(header) for header in table.header]
         if spell(name) in spelt:
             return spelt.index(spell(name))
+    letters = [column_letter(column) for column in table.columns]
+    if name in letters:
+        return letters.index(name)
     raise unknown(f"column of {table.grid.source}", name, table.header)
 
 

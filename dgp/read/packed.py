@@ -49,6 +49,7 @@ def _split_joined_keys(table: Table) -> None:
                 f" should have {len(names)} parts between commas. Correct it."
             )
         table.header[column : column + 1] = names
+        table.columns = np.insert(table.columns, column, [table.columns[column]] * (len(names) - 1))
         split = np.array(parts, dtype=object)[codes]
         table.cells = np.hstack([table.cells[:, :column], split, table.cells[:, column + 1 :]])
         return

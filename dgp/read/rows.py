@@ -7,6 +7,8 @@ import numpy as np
 from pvar.dgp.calendar.dates import is_date, which_are_dates
 from pvar.dgp.formats.numbers import is_missing, is_number
 from pvar.dgp.formats.roles import describes_series, is_named
+from pvar.dgp.names.countries import country_share
+from pvar.dgp.read.date_pairs import NO_DATE
 
 _HEAD_ROWS, _SAMPLED_ROWS, _SAMPLED_COLUMNS = 100, 40, 30
 _EXCEL_DAY = re.compile(r"[2-7]\d{4}([.,]\d+)?")
@@ -50,6 +52,27 @@ class RowKinds:
         if not self.typed or any(self._typed_cells(row)):
             return self.is_description(row)
         return not any(map(is_number, self.cells[row, self._unsampled]))
+
+    def is_remark(self, row: int, after_gap: bool) -> bool:
+        """Whether a last row is a numbered note, a base year or a mean, despite its numbers."""
+        lead, *rest = (str(cell) for cell in self.cells[row, self.filled[row]])
+        if not any(map(is_number, rest)):
+            sentence = any(len(cell.split()) > 3 for cell in rest)
+            numbered = re.fullmatch(r"\(?\d\d?\)?", lead) and not any(map(is_missing, rest))
+            return bool((sentence or numbered) and len(rest) < 3) or (
+                after_gap and not is_date(lead)
+            )
+        if self._dates_lead:
+            return self._is_labelled(row) or (
+                after_gap and len(lead.split()) > 1 and not is_date(lead)
+            )
+        undated = self.dated and not self.filled[row, self.dated].any()
+        return (
+            after_gap
+            and len(rest) == 1
+            and bool(undated or len(self.typed) > 3)
+            and not country_share([lead])
+        )
 
     def is_data(self, row: int) -> bool:
         """Whether a row has mostly numbers or dates where the table has them."""
@@ -111,15 +134,29 @@ class RowKinds:
         if not named and sum(map(self.is_data, rows[rows < heading])) > 1:
             heading = -1
         later = (row for row in rows if row > heading and self.is_data(row))
-        return int(next((row for row in later if not self._holds_codes(row)), rows[-1] + 1))
+        # Fractions right under the header are more likely data with a slip in their date.
+        first = (
+            r
+            for r in later
+            if not self._is_labelled(r) or (r == heading + 1 and self._has_fractions(r))
+        )
+        return int(next(first, rows[-1] + 1))
 
-    def _holds_codes(self, row: int) -> bool:
-        """Whether a row has a word for its date and only small whole numbers: "group,1,2,1"."""
-        if self.calendar is None or is_missing(label := str(self.cells[row, self.calendar])):
+    def _has_fractions(self, row: int) -> bool:
+        return any(is_number(cell) and not str(cell).isdecimal() for cell in self.cells[row])
+
+    def _is_labelled(self, row: int) -> bool:
+        """Whether a row has a word for its date, or nothing there and only dates beside it."""
+        if self.calendar is None:
             return False
-        cells = [str(cell) for cell in self.cells[row, self.filled[row]] if cell != label]
-        small = all(cell.isdecimal() and len(cell) < 4 for cell in cells)
-        return small and not any(map(str.isdigit, label))
+        if label := str(self.cells[row, self.calendar]):
+            return not (is_missing(label) or label == NO_DATE or any(map(str.isdigit, label)))
+        return all(is_date(str(c)) and not is_number(c) for c in self.cells[row, self.filled[row]])
+
+    def first_below(self, header: int) -> int:
+        """The first row of numbers under a header that the user stated."""
+        rows = (row for row in self.rows[self.rows > header] if not self._is_labelled(row))
+        return int(next((r for r in rows if any(map(is_number, self.cells[r, 1:]))), header + 1))
 
 
 def _is_typed(cell: str | float) -> bool:

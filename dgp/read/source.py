@@ -1,6 +1,7 @@
 """The `file` data source."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -10,29 +11,37 @@ from pvar.common.errors import InputError, Notice, listing, unknown
 from pvar.dgp.calendar.periods import frequency_named
 from pvar.dgp.formats.files import find_files, open_grids
 from pvar.dgp.formats.grid import Grid, NotATable, frame_grid
+from pvar.dgp.formats.limits import within_memory
 from pvar.dgp.names.labels import Pair, labels_of
 from pvar.dgp.names.selection import select
 from pvar.dgp.panel import name_cells, series_pairs
 from pvar.dgp.prepare.aggregate import aggregate, rules_for
+from pvar.dgp.prepare.mixed import mixed
 from pvar.dgp.prepare.recipe import Reading, Recipe
 from pvar.dgp.read import assemble
 from pvar.dgp.read.aggregates import note_aggregates, world_totals
+from pvar.dgp.read.corner import corner
 from pvar.dgp.read.dimensions import separate
-from pvar.dgp.read.layout import ColumnRoles, find_layout
+from pvar.dgp.read.layout import ColumnRoles
+from pvar.dgp.read.naming import Among, among, tell_sheets_apart
 from pvar.dgp.read.observations import observations
-from pvar.dgp.read.packed import unpacked
-from pvar.dgp.read.table import Table, find_table
+from pvar.dgp.read.sense import check_countries
+from pvar.dgp.read.sheets import tables_of, understand
+from pvar.dgp.read.stated import Stated
+from pvar.dgp.read.table import Table
 from pvar.dgp.read.transform_choice import choose_transforms
+from pvar.dgp.read.vintages import pick_vintage
+from pvar.dgp.slower import Slower
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _SENTINELS = (-999, -9999, -99999, -999.9, -999.99)
 
 
 @dataclass(frozen=True, kw_only=True)
-class File(Recipe):
+class File(Recipe, Stated):
     """A panel from text files, workbooks, archives and other programs' files.
 
-    See Recipe for the other settings.
+    See Stated for the settings of the layout, and Recipe for the rest.
 
     Attributes:
         path: files, folders or patterns.
@@ -41,10 +50,11 @@ class File(Recipe):
         frequency, measure: which to keep, where the file has several.
         aggregate: "mean", "sum" or "last", or a mapping to them as for `transform`: how series of
             a higher frequency are brought to `frequency`, or to the lowest in the data.
-        date_column, country_column, variable_column, value_column: roles, where detection fails.
+            With incomplete="keep", how a slower series relates to the faster periods; then it may
+            also be "growth".
+        vintage: of several vintages, the last up to this date, or "all". None: the latest.
         sheets: the sheets to read. Empty reads all that are visible.
         encoding, decimal, day_first: settle what the file leaves ambiguous.
-        split_names: whether a name such as a_b is a country and a variable. None: as it looks.
         keep_world: keep a world total beside the countries.
         missing: further marks for a missing value.
         duplicates: what to do where a series repeats a date.
@@ -55,15 +65,11 @@ class File(Recipe):
     frequency: str | None = None
     aggregate: dict[str, str] | str | None = None
     measure: tuple[str, ...] = ()
-    date_column: tuple[str, ...] = ()
-    country_column: str | None = None
-    variable_column: tuple[str, ...] = ()
-    value_column: tuple[str, ...] = ()
+    vintage: str | None = None
     sheets: tuple[str, ...] = ()
     encoding: str | None = None
     decimal: str | None = None
     day_first: bool | None = None
-    split_names: bool | None = None
     keep_world: bool = False
     missing: tuple[str, ...] = ()
     duplicates: Literal["error", "first", "last"] = "error"
@@ -71,7 +77,10 @@ class File(Recipe):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._as_tuples("path", "measure", "sheets", "missing")
-        self._as_tuples("date_column", "variable_column", "value_column")
+        self._as_tuples(
+            "date_column", "variable_column", "value_column", "header_rows", "data_rows"
+        )
+        self._check_layout()
         if self.decimal is not None and self.decimal not in _DECIMAL_MARKS:
             raise unknown("decimal mark", self.decimal, ["point", "comma"])
         if self.duplicates not in ("error", "first", "last"):
@@ -89,20 +98,37 @@ class File(Recipe):
         grids[0].notices[:0] = notices
         return grids
 
+    def corners(self, most: int) -> dict[str, pd.DataFrame]:
+        """The top left of `most` grids, the faulty first with each row's and column's role."""
+        sheets = understand(self.grids(), self, bool(self.sheets))
+        sheets.sort(key=lambda sheet: (isinstance(sheet.refusal, NotATable), not sheet.refusal))
+        return {sheet.grid.source: corner(sheet) for sheet in sheets[:most]}
+
+    @within_memory("the data")
     def read(self, lenient: bool = False) -> Reading:
         """Read the files as they are, without transforming or balancing."""
         notices: list[str] = []
-        tables = self._tables(notices)
-        rows = pd.concat(
-            [self._observations(*found, one_of_many=len(tables) > 1) for found in tables],
-            ignore_index=True,
-        )
+        sheets = understand(self.grids(), self, bool(self.sheets))
+        tables = tables_of(sheets, self.strict or bool(self.sheets), notices)
+        company = among([table for table, _ in tables])
+        parts = [self._observations(*found, company) for found in tables]
+        if len(parts) > 1 and self.duplicates == "error" and self.countries_in != "sheet":
+            tell_sheets_apart([table for table, _ in tables], parts, notices)
+        rows = pd.concat(parts, ignore_index=True)
         notices += [notice for table, _ in tables for notice in table.grid.notices]
+        vintage = None if self.vintage is None else str(self.vintage)
+        by_column = bool(vintage) or (not self.measure and self.duplicates == "error")
+        rows = pick_vintage(rows, vintage, by_column, notices)
         assemble.merge_spellings(rows, notices)
         series, pairs = assemble.number_series(rows)
-        rows = assemble.pick_measure(rows[self._kept(pairs, notices)[series]], self.measure)
+        kept = self._kept(pairs, notices)
+        understood = [layout.describe(table) for table, layout in tables]
+        if not self.states_countries:
+            in_column = any(layout.country is not None for _, layout in tables)
+            check_countries(list(compress(pairs, kept)), understood, in_column)
+        rows = assemble.pick_measure(rows[kept[series]], self.measure)
         transforms = choose_transforms(self.transform, pairs, rows, notices)
-        frame, duplicates = self._frame(rows, pairs, lenient, notices)
+        frame, duplicates, slower = self._frame(rows, pairs, lenient, notices)
         note_aggregates(frame, notices)
         if (suspect := np.isin(frame.to_numpy(), _SENTINELS)).any():
             code = f"{frame.to_numpy()[suspect][0]:g}"
@@ -117,57 +143,44 @@ class File(Recipe):
             frame,
             [transforms[pair] for pair in series_pairs(frame)],
             notices,
-            [layout.describe(table) for table, layout in tables],
+            understood,
             duplicates,
+            slower,
         )
 
     def _frame(
         self, rows: pd.DataFrame, pairs: list[Pair], lenient: bool, notices: list[str]
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The series at one frequency, and the observations that repeat a date."""
+    ) -> tuple[pd.DataFrame, pd.DataFrame, dict[Pair, Slower]]:
+        """The series on one calendar, the observations that repeat a date, and slower series."""
         wanted = None if self.frequency is None else frequency_named(self.frequency)
         keep = "last" if lenient and self.duplicates == "error" else self.duplicates
-        if self.aggregate is None:
-            return assemble.pivot(*assemble.pick_frequency(rows, wanted, notices), keep, notices)
+        if self.aggregate is None and self.incomplete != "keep":
+            frame, repeats = assemble.pivot(
+                *assemble.pick_frequency(rows, wanted, notices), keep, notices
+            )
+            return frame, repeats, {}
         parts = [assemble.pivot(*part, keep, notices) for part in assemble.split_frequencies(rows)]
         frames, duplicates = zip(*parts, strict=True)
-        rules = rules_for(pairs, self.aggregate)
-        return aggregate(frames, wanted, rules, notices), pd.concat(duplicates, ignore_index=True)
+        rules = rules_for(pairs, self.aggregate or {})
+        if self.incomplete == "keep":
+            frame, slower = mixed(frames, wanted, rules, notices)
+        else:
+            frame, slower = aggregate(frames, wanted, rules, notices), {}
+        return frame, pd.concat(duplicates, ignore_index=True), slower
 
-    def _tables(self, notices: list[str]) -> list[tuple[Table, ColumnRoles]]:
-        by_hand = {
-            "date": self.date_column,
-            "country": () if self.country_column is None else (self.country_column,),
-            "variable": self.variable_column,
-            "value": self.value_column,
-        }
-        tables, refusals = [], []
-        for grid in self.grids():
-            try:
-                table = unpacked(find_table(grid))
-                tables.append((table, find_layout(table, by_hand)))
-            except NotATable as refusal:
-                refusals.append(refusal)
-                notices += [
-                    *grid.notices,
-                    Notice("skipped_table", f"Skipped {grid.source}. {refusal}"),
-                ]
-        if not tables or (refusals and (self.strict or self.sheets)):
-            raise refusals[0]
-        return tables
-
-    def _observations(self, table: Table, layout: ColumnRoles, one_of_many: bool) -> pd.DataFrame:
+    def _observations(self, table: Table, layout: ColumnRoles, company: Among) -> pd.DataFrame:
         decimal = None if self.decimal is None else _DECIMAL_MARKS[self.decimal]
         values = table.numbers(layout.values, decimal, self.missing)
         if not self.value_column and (skipped := layout.lost_columns(table)):
             table.grid.notices.append(
                 Notice(
                     "skipped_columns",
-                    f"Skipped columns of {table.grid.source} that hold text or parts of a date: "
+                    f"Skipped columns of {table.grid.source} that hold "
+                    f"{'no month or quarter' if layout.crossed else 'text or parts of a date'}: "
                     f"{listing([table.header[column] for column in skipped])}.",
                 )
             )
-        rows = observations(table, layout, values, self.day_first, one_of_many, self.split_names)
+        rows = observations(table, layout, values, self.day_first, company, self)
         if (
             layout.keys
             and not (self.measure or self.variable_column)

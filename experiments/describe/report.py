@@ -56,6 +56,9 @@ def _overview(result: Result, page: Page) -> None:
     )
     for line in result["layout"]:
         page.text(line)
+    # Results of earlier releases have none.
+    for source, cells in result.values.get("corners", {}).items():
+        page.table("corner", cells, "What each row and column was taken for.", fold=source)
     page.csv("series", result["series"])
 
 

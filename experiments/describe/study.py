@@ -10,10 +10,13 @@ from pvar.dgp.panel import Panel
 from pvar.dgp.prepare.quality import check_series
 from pvar.dgp.prepare.recipe import Reading, Recipe
 from pvar.dgp.prepare.transform import transform_named
+from pvar.dgp.read import File
 from pvar.harness.jobs.job import Job
 from pvar.harness.jobs.study import Study
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
+
+MOST_CORNERS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +34,17 @@ class Describe(Study):
     def run(self, job: Job) -> None:
         panel: Panel | None
         dropped: dict[str, str] = {}
+        corners = self.data.corners(MOST_CORNERS) if isinstance(self.data, File) else {}
+        pictures = [
+            f"{name}\n{cells.to_string(index_names=False)}" for name, cells in corners.items()
+        ]
         if isinstance(self.data, Recipe):
-            reading = self.data.read(lenient=True)
+            try:
+                reading = self.data.read(lenient=True)
+            except InputError as error:
+                raise InputError(
+                    "\n\n".join([str(error), *pictures[:1]]), code=error.code
+                ) from None
             frame, panel, dropped = _prepare(self.data, reading, job)
         else:
             panel = job.panel
@@ -64,14 +76,17 @@ class Describe(Study):
             series=series,
             frame=frame,
             layout=reading.layout,
+            corners=corners,
             duplicates=reading.duplicates,
             sample=panel and panel.frame.index[[0, -1]],
         )
         job.metrics({"series": len(series), "periods": len(frame), "dropped": len(dropped)})
-        for line in reading.layout[:3]:
+        for line in (*pictures[:1], *reading.layout[:3]):
             job.say(line)
         job.say(f"Read {_extent(frame)}")
         job.say(f"A fit would use {_extent(panel.frame)}" if panel else "No panel can be built yet")
+        if dropped:
+            job.say(f"{len(dropped)} series would be dropped; data.incomplete=keep keeps late ones")
         for finding, labels in found.items():
             names = f": {listing(list(labels), 4)}" if len(labels) else ""
             job.say(f"{len(labels)} series with {finding}{names}")

@@ -3,7 +3,8 @@
 import io
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -13,12 +14,14 @@ from matplotlib import dates as date_ticks
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pvar.charts.fonts import add_fallbacks
 from pvar.common.errors import InputError, counted
 
 # For every text that holds a name from the user's files, which may have dollar signs.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 # By the number of columns.
 PANEL_INCHES = {1: (6.4, 3.6), 2: (4.4, 2.9), 3: (3.5, 2.5), 4: (2.8, 2.1), 5: (2.3, 1.8)}
+_LAST_YEAR = 9000  # Matplotlib's dates, with their margin, end in 9999.
 Place = Axes | Sequence[Axes] | np.ndarray | None
 
 
@@ -27,6 +30,10 @@ class Chart(Figure):
 
     def _repr_png_(self) -> bytes:
         return png(self, self.dpi)
+
+    def draw(self, renderer: Any) -> None:
+        with _fonts(self):
+            super().draw(renderer)
 
     def show(self, warn: bool = True) -> None:
         """Open the figure in a window, or show it in a notebook, as `pyplot.show` does."""
@@ -37,12 +44,19 @@ class Chart(Figure):
         pyplot.show()
 
 
+@contextmanager
+def _fonts(figure: Figure) -> Iterator[None]:
+    """Find the fonts for a drawing. One notice takes the place of a warning for each letter."""
+    add_fallbacks(figure)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def png(figure: Figure, dots_per_inch: float, final: bool = False) -> bytes:
     """With `final` the layout is fixed for good, which spares matplotlib a trial drawing."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, and is intact in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _fonts(figure):
         if final and (engine := figure.get_layout_engine()) is not None:
             figure.set_dpi(dots_per_inch)
             engine.execute(figure)
@@ -111,6 +125,8 @@ def panels(
         axes.set_title(title, fontsize="medium", **PLAIN)
         if ax is None:
             axes.tick_params(labelsize="small")
+        else:
+            add_fallbacks(axes.title)
     return figure, found
 
 
@@ -132,12 +148,18 @@ def legend(figure: Figure, axes: Axes, inside: bool = False) -> None:
         )
     for text in box.get_texts():
         text.set(**PLAIN)
+    if not isinstance(figure, Chart):
+        add_fallbacks(box)
 
 
 def dates(index: Any) -> np.ndarray:
     """Periods or timestamps as values for an axis."""
     index = pd.Index(index)
-    return (index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index).to_numpy()
+    if not isinstance(index, pd.PeriodIndex):
+        return index.to_numpy()
+    if len(index) and index.year.max() > _LAST_YEAR:
+        raise InputError(f"A chart's dates must end by the year {_LAST_YEAR}. Shorten the horizon.")
+    return index.asfreq("D", "start").astype("int64").to_numpy().astype("M8[D]").astype("M8[us]")
 
 
 def date_axis(axes: Axes) -> None:

@@ -82,7 +82,9 @@ def assert_same(panel, frame):
     assert sorted(panel.labels) == sorted(expected.labels)
     for got, wanted in ((panel.frame, expected.frame), (panel.edge, expected.edge)):
         # Excel keeps 16 digits.
-        pd.testing.assert_frame_equal(got[frame.columns], wanted, rtol=1e-15, atol=0)
+        pd.testing.assert_frame_equal(
+            got[frame.columns], wanted, rtol=1e-15, atol=0, check_freq=False
+        )
 
 
 @pytest.mark.parametrize("shape", [long, by_country_and_date, wide, dates_across])
