@@ -67,7 +67,7 @@ def settings_of(composed: Any, part: str | None) -> str:
     if part == "hydra":
         return OmegaConf.to_yaml(composed.hydra).rstrip()
     config = to_plain(composed)
-    check_names(config)
+    check_names({key: value for key, value in config.items() if key != "tuning"})
     if is_node(config.get("estimator")) and isinstance(config.get("prior"), dict):
         config["estimator"]["prior"] = config.pop("prior")
     filled = with_defaults(config)

@@ -139,7 +139,7 @@ def _run(arguments: argparse.Namespace, command: tuple[str, ...]) -> int:
         if arguments.help or arguments.cfg:
             from pvar._help import settings_of
 
-            first = composer.jobs(overrides)[0] if arguments.multirun else overrides
+            first = composer.first_job(overrides) if arguments.multirun else overrides
             print(settings_of(composer.job(first), arguments.cfg))
             return 0
         sweep = arguments.multirun

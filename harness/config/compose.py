@@ -126,6 +126,12 @@ class Composer:
             )
         return BasicSweeper.split_arguments(parsed, None)[0]
 
+    def first_job(self, overrides: Sequence[str]) -> list[str]:
+        """The overrides of a sweep's first job. A setting with an interval keeps its default."""
+        parsed = self.parser.parse_overrides(list(overrides))
+        pairs = zip(overrides, parsed, strict=True)
+        return self.jobs([word for word, item in pairs if not item.is_interval_sweep()])[0]
+
     def value(self, word: str) -> Any:
         """The value of one key=value word."""
         key, equals, value = word.partition("=")

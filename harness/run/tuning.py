@@ -61,7 +61,7 @@ def tune(composer: Composer, words: list[str], command: tuple[str, ...]) -> None
         searched = [word for word in overrides if word not in own]
         best = _search(composer, master, searched, sweep, study.seed, metric)
 
-    chosen = [f"{key}={value}" for key, value in best["best_params"].items()]
+    chosen = [f"{key}={_rounded(value)}" for key, value in best["best_params"].items()]
     _write_trials(study.folder / FOLDER, keys, metric)
     span = "" if first is None else f" on the data up to {first.frame.index[-1]}"
     text = (
@@ -79,6 +79,11 @@ def tune(composer: Composer, words: list[str], command: tuple[str, ...]) -> None
 
 def _key(word: str) -> str:
     return word.lstrip("+~").partition("=")[0]
+
+
+def _rounded(value: Any) -> Any:
+    """A sampled number to four figures, which suit a label and a paper."""
+    return float(f"{value:.4g}") if isinstance(value, float) and len(str(value)) > 12 else value
 
 
 def _options(config: dict[str, Any]) -> dict[str, Any]:
@@ -148,16 +153,25 @@ def _search(
         sweeper.sampler.seed = seed
     origin = Launcher.here()
     task = functools.partial(_run_trial, sweep=sweep, origin=origin, metric=metric)
-    with plain_errors():
-        Plugins.instance().instantiate_sweeper(
-            hydra_context=hydra_context(composer, master), task_function=task, config=master
-        ).sweep(words)
+    context = hydra_context(composer, master)
+    try:
+        with plain_errors():
+            Plugins.instance().instantiate_sweeper(
+                hydra_context=context, task_function=task, config=master
+            ).sweep(words)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"Optuna found no settings. {error}", code="tuning_failed") from error
     found: Any = OmegaConf.load(Path(master.hydra.sweep.dir, "optimization_results.yaml"))
     return dict(found)
 
 
 def _run_trial(config: DictConfig, sweep: Sweep, origin: Launcher, metric: str) -> float:
     origin.join()
+    for key in sweep.keys:
+        if isinstance(value := OmegaConf.select(config, key), float):
+            OmegaConf.update(config, key, _rounded(value))
     plain = to_plain(config)
     options = _options(plain)
     try:

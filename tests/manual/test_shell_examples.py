@@ -38,8 +38,14 @@ def studies(monkeypatch):
         for job in composer.jobs(composer.overrides(words)):
             built.append(build_study(to_plain(composer.job(job))))
 
+    def build_first_trial(composer, words, command):
+        config = to_plain(composer.job(composer.first_job(composer.overrides(words))))
+        built.append(build_study({key: config[key] for key in config if key != "tuning"}))
+
     monkeypatch.setattr("pvar.harness.run.runner.run_study", lambda study, **_: built.append(study))
     monkeypatch.setattr("pvar.harness.run.sweep.run_sweep", build_sweep)
+    monkeypatch.setattr("pvar.harness.run.tuning.tune", build_first_trial)
+    monkeypatch.setattr("pvar.harness.run.verify.verify", lambda *_: True)
     monkeypatch.setattr("pvar.harness.run.folder.write_report", lambda *_: None)
     monkeypatch.setattr("pvar.harness.tracking.ui.serve", lambda port: None)
     monkeypatch.setattr(sys, "path", [*sys.path])
