@@ -199,7 +199,8 @@ def metric_configs(names: Any) -> Any:
         if is_node(item):
             configs.append(item)
             continue
-        for name, settings in item.items() if isinstance(item, dict) else [(item, {})]:
+        named: dict[Any, Any] = item if isinstance(item, dict) else {str(item): {}}
+        for name, settings in named.items():
             if not isinstance(settings, dict):
                 raise InputError(f"Give a metric's settings as {{{name}:{{setting:value}}}}.")
             configs.append(option("metric", str(name)) | settings)

@@ -164,7 +164,7 @@ class Survey:
 
 
 def survey(out: Path) -> Survey:
-    results, problems = [], []
+    results, problems = [], list[str]()
     for path in sorted((out / "jobs").glob("*/job.json")):
         try:
             result = Result.read(path.parent)
