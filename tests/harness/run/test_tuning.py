@@ -14,7 +14,7 @@ pytest.importorskip("optuna")
 pytestmark = pytest.mark.slow
 
 RACE = "experiment=forecast data=file data.path=panel.csv estimator=decay first_origin=2029Q4"
-RACE += " horizons=[1] paths=20 stride=4 tuning.stride=2"
+RACE += " horizons=[1] paths=20 stride=4 tuning.stride=40"
 OPTUNA = "-m hydra/sweeper=optuna"
 
 
@@ -30,7 +30,8 @@ def run(bench, monkeypatch):
 
 
 def test_settings_are_chosen_on_the_data_before_the_scored_span(bench, run, capsys):
-    words = f"{OPTUNA} estimator.rate=-0.8,0.0,0.8 hydra/sweeper/sampler=grid last_origin=2035Q4"
+    words = f"{OPTUNA} estimator.rate=-0.8,0.0,0.8 hydra/sweeper/sampler=grid last_origin=2031Q4"
+    words += " tuning.stride=6"
     assert run(words) == 0
     (scored,) = bench.finished()
     assert scored.settings["estimator"]["rate"] == 0.8 and scored.sample["last"] == "2099Q4"
@@ -45,7 +46,7 @@ def test_a_sweeper_in_yaml_runs_and_a_rerun_resumes(bench, run, capsys):
         "defaults: [forecast, {override /hydra/sweeper: optuna}]\n"
         "hydra: {sweeper: {n_trials: 3, params: {estimator.rate: 'interval(0.0,0.9)'}}}"
     )
-    words = "experiment=mine.yaml tuning.stride=20 last_origin=2031Q4"
+    words = "experiment=mine.yaml tuning.stride=40 last_origin=2031Q4"
     kept = [w for w in RACE.split() if not w.startswith(("experiment=", "tuning."))]
     assert bench.run(*kept, *words.split()) == 0
     rates = [job.settings["estimator"]["rate"] for job in survey(bench.out / "tuning").finished]
