@@ -51,6 +51,8 @@ def notices(composed: DictConfig, words: Sequence[str], sweep: bool) -> list[str
         found.append("hydra.sweeper.params has no effect without -m.")
     if sweep and sweeper.get("max_batch_size") is not None:
         found.append("hydra.sweeper.max_batch_size has no effect.")
+    if sweeper.get("max_failure_rate"):
+        found.append("hydra.sweeper.max_failure_rate has no effect: no failed trial ends tuning.")
     if "out" in composed and "hydra.run.dir" in typed:
         found.append("hydra.run.dir has no effect, since out names the output folder.")
     if sweep and "out" not in composed and "hydra.sweep.dir" in typed:

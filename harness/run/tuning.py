@@ -6,6 +6,7 @@ as an ordinary job in <out>.
 
 import dataclasses
 import functools
+import logging
 import math
 import tempfile
 from fnmatch import fnmatchcase
@@ -144,6 +145,8 @@ def _search(
     import optuna
     from hydra.core.plugins import Plugins
 
+    # Its complaints repeat the error that ends the command.
+    logging.getLogger("hydra_plugins.hydra_optuna_sweeper").setLevel(logging.CRITICAL)
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     sweeper = master.hydra.sweeper
     # The ranges are among the words by now.
@@ -152,50 +155,52 @@ def _search(
     if sweeper.sampler.get("seed", 0) is None:
         sweeper.sampler.seed = seed
     origin = Launcher.here()
-    task = functools.partial(_run_trial, sweep=sweep, origin=origin, metric=metric)
-    context = hydra_context(composer, master)
-    try:
-        with plain_errors():
-            Plugins.instance().instantiate_sweeper(
-                hydra_context=context, task_function=task, config=master
-            ).sweep(words)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"Optuna found no settings. {error}", code="tuning_failed") from error
+    task = functools.partial(
+        _run_trial, sweep=sweep, origin=origin, metric=metric, direction=sweeper.direction.name
+    )
+    with plain_errors():
+        Plugins.instance().instantiate_sweeper(
+            hydra_context=hydra_context(composer, master), task_function=task, config=master
+        ).sweep(words)
     found: Any = OmegaConf.load(Path(master.hydra.sweep.dir, "optimization_results.yaml"))
+    if not math.isfinite(found.best_value):
+        raise InputError(
+            f"Tuning found no settings: no trial gave a finite {metric}. Change the ranges.",
+            code="tuning_failed",
+        )
     return dict(found)
 
 
-def _run_trial(config: DictConfig, sweep: Sweep, origin: Launcher, metric: str) -> float:
+def _run_trial(
+    config: DictConfig, sweep: Sweep, origin: Launcher, metric: str, direction: str
+) -> float:
     origin.join()
     for key in sweep.keys:
         if isinstance(value := OmegaConf.select(config, key), float):
             OmegaConf.update(config, key, _rounded(value))
     plain = to_plain(config)
     options = _options(plain)
+    # A trial that fails counts as the worst, so that the search goes on and keeps away from it.
+    worst = math.inf if direction == "minimize" else -math.inf
     try:
         result = run_study(_trial(build_study(plain), options), sweep, sweep.command)
     except Exception as error:
-        raise InputError(
-            f"A trial failed. {explain(error)} To pass over such trials, set "
-            "hydra.sweeper.max_failure_rate=1.",
-            code="trial_failed",
-        ) from error
+        console.status(f"Notice: a trial failed, and is passed over. {explain(error)}")
+        return worst
     if metric not in result.metrics:
         raise unknown("tuning.metric", metric, sorted(result.metrics, key=len))
-    if not math.isfinite(result.metrics[metric]):
-        raise InputError(f"{result.name} has no finite {metric}. Choose another tuning.metric.")
-    return result.metrics[metric]
+    return result.metrics[metric] if math.isfinite(result.metrics[metric]) else worst
 
 
 def _write_trials(out: Path, keys: tuple[str, ...], metric: str) -> None:
-    """A row for each distinct trial in the folder, in the order in which they were asked for."""
+    """A row for each distinct trial in the folder."""
+    jobs = survey(out)
     rows = [
         {"job": job.name}
         | {key: describe.text(job.parameters().get(key)) for key in keys}
         | {metric: job.metrics.get(metric), "data up to": job.sample.get("last")}
-        for job in survey(out).finished
+        | {"error": job.error}
+        for job in sorted(jobs.finished + jobs.pending, key=lambda job: job.requested)
     ]
     page = Page("pvar: tuning")
     page.section("Trials", "`pvar report` on this folder compares them in full.")

@@ -31,12 +31,15 @@ def run(bench, monkeypatch):
 
 def test_settings_are_chosen_on_the_data_before_the_scored_span(bench, run, capsys):
     words = f"{OPTUNA} estimator.rate=-0.8,0.0,0.8 hydra/sweeper/sampler=grid last_origin=2031Q4"
-    words += " tuning.stride=6"
+    words += " tuning.stride=6 estimator.lags=-1,1"
     assert run(words) == 0
     (scored,) = bench.finished()
     assert scored.settings["estimator"]["rate"] == 0.8 and scored.sample["last"] == "2099Q4"
+    assert "a trial failed" in capsys.readouterr().err
     assert "tuned" in map(code_of, scored.notices)
-    trials = pd.read_csv("out/tuning/trials.csv").sort_values("estimator.rate")
+    trials = (
+        pd.read_csv("out/tuning/trials.csv").dropna(subset="crps").sort_values("estimator.rate")
+    )
     assert list(trials["data up to"]) == ["2029Q4"] * 3 and (np.diff(trials["crps"]) < 0).all()
     assert main(["verify", "out/tuning", "--sample", "1", "--workers", "1"]) == 0
 
@@ -65,7 +68,7 @@ def test_a_sweeper_in_yaml_runs_and_a_rerun_resumes(bench, run, capsys):
         (f"{OPTUNA} estimator.rate=0,1 tuning.metric=crsp", "Did you mean 'crps'"),
         (f"{OPTUNA} estimator.rate=0,1 tuning.first_origin=2040Q1", "first_origin=2040Q1"),
         (f"{OPTUNA} estimator.rate=0,1 hydra.sweeper.storage=sqlite:///a.db", "storage"),
-        (f"{OPTUNA} estimator.rate=a,b hydra.sweeper.max_failure_rate=1", "found no settings"),
+        (f"{OPTUNA} estimator.rate=a,b", "found no settings"),
         ("-m estimator.rate=interval(0,1)", "Add hydra/sweeper=optuna"),
         ("", "need hydra/sweeper=optuna"),
         ("-m hydra.sweeper._target_=other.AxSweeper", "cannot run the sweeper AxSweeper"),
