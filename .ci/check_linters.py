@@ -21,6 +21,13 @@ from pvar.dgp.panel import Panel
 def count(panel: Panel) -> int:
     return panel.countries
 """
+# Within a folder: a part, and one above or beside it that it may not import.
+FORBIDDEN = {
+    "dgp.calendar": "dgp.read",
+    "estimators.irga": "estimators.rivals",
+    "harness.text": "harness.run",
+    "experiments.fit": "experiments.forecast",
+}
 
 
 def expect(command: list[str], folder: Path, findings: list[str]) -> None:
@@ -43,6 +50,9 @@ def main() -> None:
         wrong = [f"pvar/{layer}/planted.py:7: error: Incompatible return" for layer in LAYERS]
         expect(["mypy"], copy, [*wrong, 'module named "a_library_that_is_not_there"'])
         upward = [f"pvar.{layer}.planted -> pvar.cli" for layer in LAYERS]
+        for part, other in FORBIDDEN.items():
+            copy.joinpath(*part.split("."), "planted.py").write_text(f"import pvar.{other}\n")
+            upward.append(f"pvar.{part}.planted -> pvar.{other}")
         expect(["lint-imports", "--no-cache"], copy, upward)
 
 
