@@ -1,66 +1,132 @@
-"""Run the benchmark suite, and print each time as a ratio to a calibration workload.
+"""Time the working tree against its base commit, in turns, and say what has become slower.
 
-Timing never fails a build: the status is 0 whatever is measured, and also if nothing could be.
+The status is 0 whatever is measured, and also if nothing could be, unless --strict is given.
 """
 
 import argparse
 import json
-import subprocess
+import os
+import re
 import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from statistics import fmean
+from time import monotonic
 from typing import Any
 
+from benchmarks import sides, verdicts
+from benchmarks.sides import Request, Side, Unmeasured
+from benchmarks.verdicts import FIRST_PAIRS, Row
 from pvar.common import atomic
 from pvar.harness import VERSION, tracking
 from pvar.harness.records.identity import code_version
 from pvar.harness.text import escape
 
-HERE = Path(__file__).parent
-COMMITTED = HERE / "ratios.json"
-# Identical runs on a shared machine differ by up to this factor.
-TOLERANCE = 1.7
-# A stage shorter than this share of the calibration is too noisy to call a regression.
-LEAST_RATIO = 0.05
+SMALL_FITS = ("irga_robust", "irga_vamp", "irga_vb", "mcmc", "bvar", "favar", "gvar", "ols", "ar")
+SHORT_CHAIN = {"burn": 50, "draws": 100}
+PLANTED = 0.3
 
 
-def seconds(saved: dict[str, Any]) -> dict[str, float]:
-    """The best time of each benchmark in pytest-benchmark's JSON, and of the stages it noted."""
-    times = {}
-    for benchmark in saved["benchmarks"]:
-        name = benchmark["name"].removeprefix("test_").replace("[", " ").rstrip("]")
-        times[name] = benchmark["stats"]["min"]
-        times |= {f"{name}: {stage}": spent for stage, spent in benchmark["extra_info"].items()}
-    return times
+def workloads(folder: Path, series: int) -> dict[str, Request]:
+    """Small work shows fixed costs, and large work those that grow."""
+    small, large = sides.write_world(folder, 40, countries=5), sides.write_world(folder, series)
+
+    def fit(path: str, name: str) -> Request:
+        return "fit", {"path": path, "name": name, "settings": SHORT_CHAIN, "workers": 1}
+
+    def use(path: str, method: str, **arguments: Any) -> Request:
+        of = fit(path, "irga_robust")[1]
+        return "use", {"of": of, "method": method, "arguments": arguments | {"workers": 1}}
+
+    higher = [{"series": "USA.stir", "from": 1, "to": 6, "offset": 1}]
+    return {f"small fit {name}": fit(small, name) for name in SMALL_FITS} | {
+        "small forecast": use(small, "forecast", horizon=12),
+        "small scenario": use(small, "scenario", conditions=higher, horizon=12),
+        "small responses": use(small, "responses", shocks="USA.stir", horizon=24),
+        "large fit irga_robust": fit(large, "irga_robust"),
+        "large fit irga_vamp": fit(large, "irga_vamp"),
+        "large forecast": use(large, "forecast", horizon=12),
+        "large spillovers": use(large, "spillovers", horizon=12, draws=5),
+        "large save and load": use(large, "save"),
+        "large read": ("read", {"path": large}),
+        "start and read": ("python", {"words": ["-c", f"import pvar; pvar.read_panel({small!r})"]}),
+    }
 
 
-def ratios(times: dict[str, float]) -> dict[str, float]:
-    """Each time over the mean of the calibrations, which run first and last."""
-    calibrations = {name for name in times if name.startswith("calibration")}
-    unit = fmean(times[name] for name in calibrations)
-    return {name: spent / unit for name, spent in times.items() if name not in calibrations}
+@dataclass(frozen=True)
+class Comparison:
+    """`sources` are the change's folder, and the base's if there is one."""
+
+    sources: list[Path]
+    work: dict[str, Request]
+    planted: set[str]
+    deadline: float
+
+    def start(self, stack: ExitStack) -> list[Side]:
+        return [stack.enter_context(sides.started(s, **sides.ONE_THREAD)) for s in self.sources]
+
+    def rehearse(self, running: list[Side], rows: list[Row]) -> None:
+        """Run each workload untimed, so that imports and compilation are over."""
+
+        def on(side: Side) -> dict[str, str]:
+            errors = {}
+            for row in rows:
+                try:
+                    side.time(self.work[row.name])
+                except Unmeasured as error:
+                    errors[row.name] = str(error).splitlines()[-1][:200]
+            return errors
+
+        with ThreadPoolExecutor() as pool:
+            errors = list(pool.map(on, running))
+        for row in rows:
+            if row.name in errors[0]:
+                row.error = errors[0][row.name]
+            elif row.name in errors[-1]:
+                row.error = f"at the base, {errors[-1][row.name]}"
+                row.change = [running[0].time(self.work[row.name])]
+
+    def add_pair(self, running: list[Side], row: Row) -> None:
+        """The sides take turns to go first, so that a drift in the machine's speed cancels."""
+        plants = (PLANTED * (row.name in self.planted), 0.0)
+        turns = list(zip(running, (row.change, row.base), plants, strict=False))
+        turn = len(row.change)
+        for side, runs, plant in turns[:: -1 if turn % 2 else 1]:
+            side.pin(turn // 2)
+            runs.append(side.time(self.work[row.name], plant))
+
+    def first_look(self) -> list[Row]:
+        rows = [Row(name) for name in self.work]
+        with ExitStack() as stack:
+            running = self.start(stack)
+            self.rehearse(running, rows)
+            for row in rows * FIRST_PAIRS:
+                if row.wants_pair and (not row.change or monotonic() < self.deadline):
+                    self.add_pair(running, row)
+        return rows
+
+    def second_look(self, first: list[Row]) -> list[Row]:
+        """Time the suspects afresh in new processes, so that no fluke counts twice."""
+        rows = {row.name: row for row in first}
+        suspects = [row for row in first if row.verdict == "unclear"]
+        # Rises come first, and among them those that take least time to confirm.
+        suspects.sort(key=lambda row: (row.ratio < 1, verdicts.seconds(row.base)))
+        with ExitStack() as stack:
+            running = self.start(stack)
+            for suspect in suspects:
+                if monotonic() > self.deadline:
+                    break
+                row = Row(suspect.name, second_look=True)
+                self.rehearse(running, [row])
+                while row.wants_pair and monotonic() < self.deadline:
+                    self.add_pair(running, row)
+                    rows[row.name] = row
+        return list(rows.values())
 
 
-def verdict(ratio: float, committed: float | None) -> str:
-    if committed is None:
-        return "new"
-    if max(ratio, committed) < LEAST_RATIO:
-        return ""
-    if ratio > TOLERANCE * committed:
-        return "REGRESSION"
-    return "faster" if ratio < committed / TOLERANCE else ""
-
-
-def table(times: dict[str, float], committed: dict[str, float]) -> str:
-    lines = [f"{'benchmark':44}{'seconds':>9}{'ratio':>9}{'committed':>11}"]
-    for name, ratio in ratios(times).items():
-        before = f"{committed[name]:.3f}" if name in committed else ""
-        mark = verdict(ratio, committed.get(name))
-        lines.append(f"{name:44}{times[name]:9.3f}{ratio:9.3f}{before:>11}  {mark}".rstrip())
-    return "\n".join(lines)
-
-
-def log(times: dict[str, float], saved: Path) -> None:
+def log(rows: list[Row], base: str, saved: Path) -> None:
     """One run in the MLflow experiment "benchmarks"."""
     from mlflow.entities import Metric, Param
 
@@ -69,12 +135,10 @@ def log(times: dict[str, float], saved: Path) -> None:
     run = client.create_run(tracking.experiment_id(client, "benchmarks"), run_name=name).info
     status = "FAILED"
     try:
-        metrics = [
-            Metric(escape.mlflow_key(f"{kind}/{name}"), value, run.start_time, 0)
-            for kind, values in (("seconds", times), ("ratio", ratios(times)))
-            for name, value in values.items()
-        ]
-        facts = {"version": VERSION, "code_version": code_version(), "threads": "1"}
+        values = {f"seconds/{r.name}": verdicts.seconds(r.change) for r in rows if r.change}
+        values |= {f"ratio/{row.name}": row.ratio for row in rows if row.ratios}
+        metrics = [Metric(escape.mlflow_key(k), v, run.start_time, 0) for k, v in values.items()]
+        facts = {"version": VERSION, "code_version": code_version(), "base": base}
         client.log_batch(run.run_id, metrics, [Param(*fact) for fact in facts.items()])
         client.log_artifact(run.run_id, str(saved))
         status = "FINISHED"
@@ -82,38 +146,54 @@ def log(times: dict[str, float], saved: Path) -> None:
         client.set_terminated(run.run_id, status)
 
 
-def run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> list[Row]:
+    deadline, sources, base = monotonic() + options.seconds, [sides.ROOT], "none"
+    try:
+        commit = sides.commit_of(options.base) if options.base else sides.default_base()
+        sources, base = [sides.ROOT, sides.source_of(commit)], commit[:7]
+    except Unmeasured as error:
+        print(f"No base to compare with, so only the change is timed. {error}")
+    with tempfile.TemporaryDirectory() as folder:
+        every = workloads(Path(folder), options.series)
+        work = {name: request for name, request in every.items() if options.k.search(name)}
+        planted = {name for name in work if options.plant and options.plant.search(name)}
+        if not work or (options.plant and not planted):
+            raise Unmeasured(f"A pattern matches none of these: {', '.join(work or every)}.")
+        comparison = Comparison(sources, work, planted, deadline)
+        rows = comparison.second_look(comparison.first_look())
+
     saved = options.out.absolute() / "benchmarks.json"
     saved.parent.mkdir(parents=True, exist_ok=True)
-    saved.unlink(missing_ok=True)
-    pytest = [sys.executable, "-m", "pytest", str(HERE), "-q", "--benchmark-quiet"]
-    chosen = [] if options.all else ["-m", "not slow"]
-    chosen += ["-k", f"calibration or ({options.k})"] if options.k else []
-    if subprocess.call([*pytest, *chosen, f"--benchmark-json={saved}"]):
-        print("Some benchmarks did not run, and are missing below.")
-    times = seconds(json.loads(saved.read_bytes()))
-    committed = json.loads(COMMITTED.read_bytes()) if COMMITTED.exists() else {}
-    print(table(times, committed), f"Saved {saved}", sep="\n", flush=True)
-    if options.update:
-        measured = {name: float(f"{ratio:.3g}") for name, ratio in ratios(times).items()}
-        atomic.write(COMMITTED, json.dumps(committed | measured, indent=1, sort_keys=True) + "\n")
-    log(times, saved)
+    found = [asdict(row) | {"verdict": row.verdict} for row in rows]
+    atomic.write(saved, json.dumps({"base": base, "planted": sorted(planted), "rows": found}))
+    print(verdicts.table(rows), f"Saved {saved}", sep="\n", flush=True)
+    if options.track and not planted:
+        try:
+            log(rows, base, saved)
+        except Exception as error:
+            print(f"Could not log to MLflow: {error!r}", flush=True)
+    print(verdicts.summary(rows, base))
+    return rows
 
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.quick", description=__doc__)
-    parser.add_argument("--all", action="store_true", help="add the slow ones, of paper size")
-    parser.add_argument("-k", help="only those that match this pytest expression")
-    parser.add_argument(
-        "--update", action="store_true", help=f"write the ratios to {COMMITTED.name}"
-    )
-    parser.add_argument("--out", type=Path, default=Path("runs/benchmarks"), help="for the JSON")
+    add, pattern = parser.add_argument, {"type": re.compile, "metavar": "PATTERN"}
+    add("--base", default=os.environ.get("BENCHMARK_BASE"), help=sides.default_base.__doc__)
+    add("-k", default="", help="only the workloads whose names match", **pattern)
+    add("--plant", nargs="?", const="", help="slow those that match by 30%%, or all", **pattern)
+    add("--series", type=int, default=240, help="in the large panel (240)")
+    add("--seconds", type=float, default=80, help="after which no pair is repeated (80)")
+    add("--strict", action="store_true", help="end with status 1 if something is slower or fails")
+    add("--no-track", dest="track", action="store_false", help="do not log to MLflow")
+    add("--out", type=Path, default=Path("runs/benchmarks"), help="for the JSON")
     options = parser.parse_args(arguments)
     try:
-        run(options)
+        bad = any(row.verdict in ("SLOWER", "failed") for row in run(options))
     except Exception as error:
         print(f"The benchmarks stopped early: {error!r}", file=sys.stderr)
-    return 0
+        bad = True
+    return int(bad and options.strict)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,8 @@ jobs:
       - name: Check out links as links, and line ends as they are
         run: git config --global core.symlinks true && git config --global core.autocrlf false
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # The timings need the base commit.
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
@@ -36,6 +38,7 @@ jobs:
       - run: .ci/run ${{ matrix.pytest }}
         env:
           PYTHON: python
+          BENCHMARK_BASE: ${{ github.event.pull_request.base.sha || github.event.before }}
       - uses: actions/upload-artifact@v4
         if: always()
         with:
