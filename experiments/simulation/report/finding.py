@@ -33,8 +33,8 @@ def verdict(who: str, designs: Mapping[str, pd.Series]) -> str:
         design = means["mae_all"].idxmax()
         error = means["mae_all"].max()
         parts = [f"it missed the true coefficients by {error:.3g} on average{_on(design)}"]
-    among = f"{len(means)} designs" if len(means) > 1 else "horizons" * ("index" in means)
-    return f"{who}{f', at the worst of its {among}' * bool(among)}: {'; '.join(parts)}."
+    among = f"{len(means)} designs" if len(means) > 1 else "the horizons" * ("index" in means)
+    return f"{who}{f', at its worst over {among}' * bool(among)}: {'; '.join(parts)}."
 
 
 def _coefficients(means: pd.DataFrame) -> Iterator[str]:
