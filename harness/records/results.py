@@ -216,9 +216,3 @@ def _left_behind(results: list[Result], shown: set[Path]) -> set[Path]:
         and child.folder.name not in kept
         and child.requested <= parent.started + parent.seconds
     }
-
-
-def set_labels(results: list[Result]) -> None:
-    from pvar.harness.records import labels
-
-    labels.set_labels(results)

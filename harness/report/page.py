@@ -70,10 +70,6 @@ class Page:
             shown = {"shown": items[:LIMITS_SHOWN], "more": items[LIMITS_SHOWN:]}
             self.blocks.append({"kind": "limits", **shown})
 
-    def lookup(self, content: Mapping[str, Any]) -> None:
-        """A search box that draws any series of `content`, as made by `report.lookup`."""
-        self.blocks.append({"kind": "lookup", "content": content})
-
     def widget(self, template: Path, **values: Any) -> None:
         """A study's own HTML, from a Jinja template. `first` is true at its first use on a page."""
         first = all(block.get("template") != template for block in self.blocks)
@@ -135,6 +131,10 @@ class Page:
     def file(self, name: str, source: Path) -> None:
         """Put a stored file beside the page as <name> with its suffix, and link to it."""
         self._offer(self._add("", name, source.suffix, source))
+
+    def attach(self, name: str, suffix: str, content: bytes) -> None:
+        """Write <name><suffix> beside the page, and link to it."""
+        self._offer(self._add("", name, suffix, content))
 
     def figure(self, name: str, figure: Figure, caption: str = "", fold: str | None = None) -> None:
         """Embed a figure, and write figures/<name>.png and .pdf. `fold` titles a box around it."""

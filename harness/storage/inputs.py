@@ -9,7 +9,7 @@ from typing import Any
 from pvar.harness.storage.ledger import own_names
 
 # In these, `*` or `..` is no pattern or folder of inputs. A single file still counts.
-NO_FOLDERS = {"_target_", "cache", "charts", "decimal", "missing", "posterior", "targets"}
+NO_FOLDERS = {"_target_", "cache", "decimal", "missing", "posterior"}
 _NEVER_INPUT = (".", "~$", "__pycache__", "mlflow.db", "mlruns")
 
 
@@ -35,7 +35,8 @@ def _behind(text: str, folders: bool) -> Iterator[Path]:
         yield Path(text)
     elif folders and os.path.isdir(text):
         yield from _files_among(sorted(Path(text).iterdir()))
-    elif folders and set(text) & set("*?[") and text.isprintable():
+    # A lone star stands for all series, in any study's settings.
+    elif folders and text != "*" and set(text) & set("*?[") and text.isprintable():
         yield from _files_among(sorted(map(Path, glob.glob(text, recursive=True))))
 
 

@@ -11,13 +11,15 @@ import pytest
 
 import pvar
 from pvar.cli import main
+from pvar.common.errors import Notice
 from pvar.common.jsonable import defaults, jsonable
 from pvar.dgp.read import File
 from pvar.harness.records import targets
 from pvar.harness.records.identity import fingerprint
-from pvar.harness.records.results import survey
+from pvar.harness.records.results import Survey, survey
 from pvar.harness.records.targets import same_choices
 from pvar.harness.report.page import Page
+from pvar.harness.run.folder import render
 from pvar.harness.storage.ledger import NAME, Ledger
 
 FIT = ("experiment=fit", "estimator=decay", "charts=north.cpi", "horizon=2")
@@ -241,3 +243,12 @@ def test_the_names_of_a_sweeps_jobs_keep_one_order(bench):
     assert bench.run("-m", "factor=1,2", "count=1,4") == 0
     names = {job.name.partition(" (")[0] for job in bench.finished()}
     assert names == {f"count={n} factor={x}" for n in (1, 4) for x in (1.0, 2.0)}
+
+
+def test_the_credit_of_the_data_has_a_section_of_its_own(bench):
+    bench.run("count=1")
+    (job,) = bench.finished()
+    job.notices.append(Notice("credit", "Compiled by others."))
+    page = render(Survey([job]), "title").html()
+    assert page.count("Compiled by others.") == 1
+    assert 'Sources of the data</h2>\n<p class="text">Compiled by others.' in page

@@ -112,3 +112,16 @@ def test_ui_serves_on_loopback_without_telemetry(bench, monkeypatch, capsys):
     assert f"--host 127.0.0.1 --port {port}" in " ".join(command)
     assert environment["MLFLOW_DISABLE_TELEMETRY"] == "true"
     assert environment["MLFLOW_MODEL_CATALOG_URI"] == ""
+
+
+def test_a_metric_that_a_later_report_adds_reaches_the_same_run(bench, monkeypatch):
+    def measure(cls, result):
+        return {result.settings["heading"]: 1.0}
+
+    monkeypatch.setattr(bench.parts.Toy, "measure", classmethod(measure))
+    assert bench.run("count=1", "track=true") == 0
+    assert bench.run("count=1", "track=true", "heading=rerun") == 0
+    assert main(["report", "out", "heading=report"]) == 0
+    (run,) = runs()
+    assert {"Toy", "rerun", "report"} <= set(run.data.metrics)
+    assert run.data.tags["pvar.command"].endswith("count=1 track=true")
