@@ -4,12 +4,12 @@ The methods are imported when a fit starts, so that reading a config stays quick
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from pvar.common.checks import require_above, require_between, require_flag, require_integer
-from pvar.common.errors import InputError, unknown
+from pvar.common.errors import InputError, Notice, unknown
 from pvar.common.progress import shown
 from pvar.estimators.base import Estimator, Progress
 from pvar.estimators.fitting.holes import with_holes
@@ -20,6 +20,40 @@ if TYPE_CHECKING:
     from pvar.estimators.result import Posterior
 
 COVARIANCES = ("triangular", "factor")
+_HIERARCHY = "pvar.estimators.robust.fit.fit_hierarchy"
+_HIERARCHICAL = ("pooling", "base_effects", "drifting_means", "shared_links")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts:
+    """The parts of the hierarchical model that an estimator's settings ask for.
+
+    Attributes:
+        from_levels: model the levels behind the growth rates that pvar made.
+        differenced: later lags enter as changes.
+        recursive: a country's errors are correlated through earlier current values, not a factor.
+        common_shocks: the errors have world and variable factors.
+        averages: lagged foreign averages, under `weights`, are regressors.
+        link_share: the prior mean of the share of sparse links' slots in use; zero for none.
+        exact: the sampler searches all foreign regressors for links, without VAMP.
+    """
+
+    prior: Prior
+    heavy_tails: bool
+    volatility: bool
+    pooling: bool
+    base_effects: bool
+    drifting_means: bool
+    from_levels: bool
+    recursive: bool
+    common_shocks: bool
+    differenced: bool = True
+    averages: bool = False
+    weights: Any = None
+    important: list[str] | None = None
+    link_share: float = 0.0
+    persistence: float = 0.0
+    exact: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +75,14 @@ class BuiltIn(Estimator):
         from pvar.estimators.fitting.by_country import fit_by_country
 
         with shown(self.name, progress) as advance:
+            if self.is_hierarchical:
+                return resolve_name(_HIERARCHY)(self, panel, seed, workers, advance)
             return fit_by_country(self, resolve_name(self.method), panel, seed, workers, advance)
+
+    @property
+    def is_hierarchical(self) -> bool:
+        """Whether the hierarchical model takes the place of `method`."""
+        return False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,13 +101,14 @@ class Bayesian(BuiltIn):
         prior: a name from `PRIORS`, or a prior with settings of its own.
         heavy_tails: Student-t errors, which give outliers less weight.
         volatility: stochastic volatility in each equation.
-        pooling: shrink domestic coefficients towards other countries' estimates, not towards zero.
         covariance: "triangular" puts earlier series' current values in each equation, as the paper
             does. "factor" lets the errors share world, variable and country factors, in no order.
-        base_effects: learn which series are year-on-year rates, whose shocks drop out in a year.
-        drifting_means: learn which series have a mean, or a seasonal pattern, that drifts.
-        shared_links: look for lagged links that are weak in each equation but common to many, and
-            pool them.
+        pooling: a variable's coefficients share a learnt mean and spread across countries. This
+            setting and the next three are parts of the hierarchical model, and each selects it.
+        base_effects: allow for what drops out of a year-on-year rate. Growth rates that pvar made
+            are modelled through their levels.
+        drifting_means: let a series' mean change, and its seasonal pattern, drift.
+        shared_links: lagged foreign averages are regressors.
     """
 
     compiled = True
@@ -81,12 +123,34 @@ class Bayesian(BuiltIn):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        learnt = ("pooling", "base_effects", "drifting_means", "shared_links")
-        for flag in ("heavy_tails", "volatility", *learnt):
+        for flag in ("heavy_tails", "volatility", *_HIERARCHICAL):
             require_flag(flag, getattr(self, flag))
         if self.covariance not in COVARIANCES:
             raise unknown("covariance", self.covariance, COVARIANCES)
         object.__setattr__(self, "prior", as_prior(self.prior))
+
+    @property
+    def is_hierarchical(self) -> bool:
+        return any(getattr(self, flag) for flag in _HIERARCHICAL)
+
+    def parts(self) -> Parts:
+        """What the settings mean in the hierarchical model."""
+        return Parts(
+            prior=as_prior(self.prior),
+            heavy_tails=self.heavy_tails,
+            volatility=self.volatility,
+            pooling=self.pooling,
+            base_effects=self.base_effects,
+            drifting_means=self.drifting_means,
+            from_levels=self.base_effects,
+            recursive=self.covariance == "triangular",
+            common_shocks=self.covariance == "factor",
+            averages=self.shared_links,
+        )
+
+    def nearest_notices(self) -> list[str]:
+        """A notice if the hierarchical model lacks a part that defines this estimator."""
+        return []
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +191,17 @@ class Unrestricted(Bayesian):
         if self.foreign_budget is not None:
             require_above("foreign_budget", self.foreign_budget)
 
+    def parts(self) -> Parts:
+        budget = 0.5 if self.foreign_budget is None else min(self.foreign_budget, 0.5)
+        return replace(
+            super().parts(),
+            common_shocks=self.common_shocks or self.covariance == "factor",
+            differenced=self.orthogonal_lags,
+            important=self.important,
+            link_share=0.0 if self.foreign_cap else budget,
+            persistence=self.persistence,
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Mcmc(Unrestricted):
@@ -134,6 +209,9 @@ class Mcmc(Unrestricted):
 
     name = "mcmc"
     method = "pvar.estimators.irga.exact.Exact"
+
+    def parts(self) -> Parts:
+        return replace(super().parts(), exact=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,7 +234,16 @@ class IrgaVb(IrgaVamp):
 
 @dataclass(frozen=True, kw_only=True)
 class IrgaRobust(IrgaVamp):
-    """PVAR-IRGA with the settings that forecast best."""
+    """The hierarchical model, with all its parts.
+
+    Attributes:
+        weights: of the foreign averages: a trade matrix, a long table of flows or GDP, as a path
+            or a pandas object. None gives equal weights.
+        exact: search all foreign regressors for sparse links in every sweep, without VAMP.
+
+    Example:
+        pvar.estimator("irga_robust", weights="trade.csv", important=["USA"]).fit(panel)
+    """
 
     name = "irga_robust"
     heavy_tails: bool = True
@@ -168,6 +255,33 @@ class IrgaRobust(IrgaVamp):
     innovations: bool = True
     orthogonal_lags: bool = True
     shared_links: bool = True
+    weights: Any = None
+    exact: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_flag("exact", self.exact)
+        if self.weights is not None and not self.shared_links:
+            raise InputError(
+                "weights are for the foreign averages, which shared_links=false leaves out. "
+                "Leave one of the two settings out."
+            )
+
+    @property
+    def is_hierarchical(self) -> bool:
+        return True
+
+    def reference(self) -> "IrgaRobust":
+        """The same model with no approximation, to check this one against."""
+        return replace(self, exact=True)
+
+    def parts(self) -> Parts:
+        settings = {
+            "weights": self.weights,
+            "exact": self.exact,
+            "common_shocks": self.common_shocks,
+        }
+        return replace(super().parts(), **settings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,7 +294,27 @@ class Bvar(Bayesian):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Favar(Bayesian):
+class Aggregated(Bayesian):
+    """Each country sees the others through a few composite series."""
+
+    def parts(self) -> Parts:
+        weights, dominant = (getattr(self, name, None) for name in ("weights", "dominant"))
+        return replace(
+            super().parts(), averages=True, common_shocks=True, weights=weights, important=dominant
+        )
+
+    def nearest_notices(self) -> list[str]:
+        chosen = ", ".join(flag for flag in _HIERARCHICAL if getattr(self, flag))
+        notice = (
+            f"With {chosen}, {self.name} is fitted as the hierarchical model of irga_robust, with "
+            "lagged foreign averages and common factors for its links. Of its own settings only "
+            f"weights and dominant apply there. Leave {chosen} out for {self.name}'s own model."
+        )
+        return [Notice("nearest_model", notice)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Favar(Aggregated):
     """Each country in a VAR with `factors` principal components of the others' series."""
 
     name = "favar"
@@ -193,7 +327,7 @@ class Favar(Bayesian):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gvar(Bayesian):
+class Gvar(Aggregated):
     """Each country with current and lagged foreign averages, solved into one system.
 
     Attributes:

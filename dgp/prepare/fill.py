@@ -21,7 +21,7 @@ def fill_levels(frame: pd.DataFrame, transforms: Sequence[str], max_gap: int) ->
     if not max_gap or not np.isnan(frame.to_numpy()).any():
         return frame
     values = frame.ffill(limit=max_gap, limit_area="inside").to_numpy(copy=True)
-    seasonal = frame.isna().to_numpy() & ~np.isnan(values) & (np.asarray(transforms) == "yoy")
+    seasonal = frame.isna().to_numpy() & ~np.isnan(values) & np.isin(transforms, ("yoy", "log_yoy"))
     year = PER_YEAR.get(frequency_of(frame.index), len(frame))
     for row, column in np.argwhere(seasonal):
         if row > year and (past := values[row - year - 1 : row - year + 1, column]).min() > 0:

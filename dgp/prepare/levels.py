@@ -74,7 +74,7 @@ def undo(transform: str, past: np.ndarray, paths: np.ndarray) -> np.ndarray:
     if transform == "log_diff":
         return past * np.exp(paths.cumsum(axis=1) / 100)
     # Under "yoy" each season is a chain of its own, and under "pop" there is one season.
-    levels, seasons = 1 + paths / 100, len(past)
+    levels, seasons = np.exp(paths / 100) if transform == "log_yoy" else 1 + paths / 100, len(past)
     for season, base in enumerate(past):
         levels[:, season::seasons] = base * levels[:, season::seasons].cumprod(axis=1)
     return levels

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pvar.dgp.datasets.gvar import Gvar2019, trade_flows
 
 from pvar.common.errors import InputError, listing, warn
 from pvar.dgp.calendar.dates import is_date
+from pvar.dgp.datasets.gvar import Gvar2019, trade_flows
 from pvar.dgp.formats.files import find_files, open_grids
 from pvar.dgp.formats.roles import find_column, key
 from pvar.dgp.names.countries import country_share, fold, match_country

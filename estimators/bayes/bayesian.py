@@ -9,8 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pvar.dgp.panel import Panel
-from pvar.estimators.bayes.preparation import ABSENT, Preparation
-from pvar.estimators.bayes.series_filters import learn_filter
+from pvar.estimators.bayes.period_weights import period_weights
 from pvar.estimators.bayes.together import PriorGroups, sample_together
 from pvar.estimators.design.design import Country, Design
 from pvar.estimators.errors.factor_covariance import fit_factors
@@ -23,8 +22,13 @@ from pvar.estimators.numerics.threads import map_threads
 from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.posterior.foreign import ForeignRecipe
 from pvar.estimators.priors import as_prior
-from pvar.estimators.priors.state import equation_weight, noise_unit, relative_weights, start_scales
-from pvar.estimators.system.filters import SeriesFilter
+from pvar.estimators.priors.state import (
+    INTERCEPT_VARIANCE,
+    equation_weight,
+    noise_unit,
+    relative_weights,
+    start_scales,
+)
 
 # Where the samplers' λ² start.
 DOMESTIC_START = 0.01
@@ -66,6 +70,23 @@ class Chain:
     diagnostics: dict[str, Any] = field(default_factory=dict)
 
 
+class Common:
+    """The regressors that every equation has, with wide Gaussian priors: the terms, the constant.
+
+    Attributes:
+        loadings: (term, P). They end every `Block`'s composites.
+        slots: (regressor,), where each belongs in a `Block`.
+        rows: (regressor, T), and variance: (regressor,), of their priors.
+    """
+
+    def __init__(self, design: Design) -> None:
+        terms = design.layout.term_columns
+        self.loadings = np.equal.outer(terms, np.arange(len(design.rows))).astype(float)
+        self.slots = np.arange(-len(terms), 1)
+        self.rows = np.vstack([design.rows[terms], np.ones(design.periods)])
+        self.variance = np.full(len(self.rows), INTERCEPT_VARIANCE)
+
+
 class BayesianMethod(Method):
     """A method that makes a `Chain` for each equation.
 
@@ -92,18 +113,15 @@ class BayesianMethod(Method):
         weights = self.prior_weights_of(self.own.variance).reshape(design.lags + 1, -1)
         self.prior_weights = design.layout.flat(weights, fill=1)
         self.reweighted, self.kept = model.heavy_tails or model.volatility, model.draws
-        self.prepared = Preparation(model, design, self.layout, countries, workers)
-        self.rows, self.common = self.prepared.rows, self.prepared.common
-        self.period_weights = self.prepared.weights
+        self.rows, self.common = self.layout.in_basis(design.rows), Common(design)
+        self.period_weights, self.working = period_weights(
+            model, design, self.common.rows, countries, workers
+        )
 
     @classmethod
     def design_of(cls, model: Bayesian, panel: Panel) -> Design:
         reduced = model.covariance == "factor"
         return Design(panel, model, reduced, reduced or cls.ties_across_countries)
-
-    @classmethod
-    def series_filter(cls, model: Bayesian, design: Design, workers: int) -> SeriesFilter | None:
-        return learn_filter(design, model.base_effects, model.drifting_means, workers)
 
     def basis(self) -> np.ndarray | None:
         """The `Layout.basis` of the regressors."""
@@ -127,25 +145,19 @@ class BayesianMethod(Method):
         return relative_weights(self.prior, lag, np.tile(innovation_variance, lags))
 
     def prior_mean(self, equation: int, columns: np.ndarray) -> np.ndarray:
-        """(column,): the prior mean of an equation's coefficients on these regressors."""
-        mean, known = np.zeros(len(self.rows)), self.prepared.means[equation]
-        mean[known.columns] = known.values
-        return mean[columns]
+        """(column,): the prior means: one on the own first lag if there may be a unit root."""
+        first_lag = self.design.layout.columns(np.array([equation]), [1])
+        return (columns == first_lag) * float(self.own.persistent[equation])
 
     def target(self, equation: int, country: Country) -> np.ndarray:
         """(T,): the series less its fit at the prior mean, so that the samplers shrink to zero."""
         domestic = self.prior_mean(equation, country.domestic) @ self.rows[country.domestic]
-        outcome = self.design.rows[equation] + self.prepared.shifts[equation]
-        return outcome - domestic - self.common.mean[equation] @ self.common.rows
+        return self.design.rows[equation] - domestic
 
     def scales(self, equation: int, weights: np.ndarray, start: float, **limits: float) -> Scales:
         """The prior of one group of an equation's coefficients, with λ² at `start`."""
         own = equation_weight(self.prior, self.own.variance[equation])
         return start_scales(self.prior, weights * own, start, **limits)
-
-    def domestic_weights(self, equation: int, country: Country) -> np.ndarray:
-        """(regressor,): the prior weights of an equation's domestic coefficients."""
-        return self.prior_weights[country.domestic]
 
     def groups(
         self,
@@ -156,9 +168,9 @@ class BayesianMethod(Method):
     ) -> PriorGroups:
         """An equation's priors: the domestic one, the foreign one, and other fixed variances."""
         return PriorGroups(
-            self.scales(equation, self.domestic_weights(equation, country), DOMESTIC_START),
+            self.scales(equation, self.prior_weights[country.domestic], DOMESTIC_START),
             foreign or self.scales(equation, np.empty(0), FOREIGN_START),
-            np.append(() if fixed is None else fixed, self.common.variance[equation]),
+            np.append(() if fixed is None else fixed, self.common.variance),
             noise_unit(self.own.variance[equation]),
             self.prior,
         )
@@ -207,15 +219,11 @@ class Collector:
         weights = self.method.period_weights[equation]
         method, self.residuals[row] = self.method, chain.residuals
         chain.coefficients[: len(domestic)] += method.prior_mean(equation, domestic)[:, None]
-        common = chain.coefficients[-len(method.common.rows) :]
-        common += method.common.mean[equation, :, None]
         if method.reweighted:
             # The posterior holds the errors' long-run variance. The ratio keeps the chain's
             # allowance for residuals being smaller than errors.
             squares = chain.residuals**2 + 1e-30
             variance = variance * squares.mean() / np.mean(weights * squares)
-        if method.design.filter is not None:
-            variance = variance * method.design.filter.start_allowance[equation]
         if method.design.reduced or method.always_correlated:
             # The factor draws carry the variances' uncertainty, in step with the covariances'.
             variance = np.full_like(variance, variance.mean())
@@ -227,8 +235,6 @@ class Collector:
             ordered, middle = np.sort(chain.coefficients), draws // 2
             self.slot_medians[row, chain.slots] = (ordered[:, middle] + ordered[:, ~middle]) / 2
             self.diagnostics.append(verdict(chain.coefficients, chain.diagnostics))
-        absent = method.common.slots[method.common.variance[equation] <= ABSENT]
-        self.block.coefficients[row, absent] = self.slot_medians[row, absent] = 0
 
     def estimate(
         self, medians: np.ndarray | None = None, recipe: ForeignRecipe | None = None

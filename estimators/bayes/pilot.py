@@ -17,7 +17,7 @@ class Pilot:
 
     Attributes:
         regressors: (equation, regressor, T).
-        coefficients: (equation, regressor), and errors: their standard errors.
+        coefficients: (equation, regressor).
         residuals: (equation, T).
         weights: (equation, T), each period's precision.
     """
@@ -63,7 +63,6 @@ class Pilot:
         inverse = np.linalg.inv(gram + ridge)
         solved = inverse @ weighted
         self.coefficients = (solved @ self.targets[..., None])[..., 0]
-        self.errors = np.sqrt(np.abs(np.diagonal(inverse, axis1=1, axis2=2)))
         self.residuals = self.targets - (self.coefficients[:, None] @ self.regressors)[:, 0]
         leverage = np.minimum(np.einsum("ekt,ekt->et", self.regressors, solved), 0.9)
         return self.residuals / (1 - leverage)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc
 
-from pvar.common.errors import listing
+from pvar.common.errors import Notice, listing
 from pvar.dgp.calendar.periods import date_text
 from pvar.estimators.design.design import Design
 from pvar.estimators.design.identity_search import NEAR, correlated_pairs, news_variance
@@ -18,9 +18,21 @@ _OUTLIER = 6.0
 _RECENT = 36
 
 
-def data_notices(design: Design) -> list[str]:
-    """All the notices that apply."""
-    checks = (_copies, _near_copies, _totals, _lines, _dummies, _flat, _seasonal, _outliers)
+def data_notices(design: Design, drifting_seasons: bool = False) -> list[str]:
+    """All the notices that apply. A model with `drifting_seasons` needs none about seasons."""
+    checks = [
+        _copies,
+        _near_copies,
+        _totals,
+        _broken_ties,
+        _lines,
+        _dummies,
+        _flat,
+        _seasonal,
+        _outliers,
+    ]
+    if drifting_seasons and design.panel.frequency in ("monthly", "quarterly"):
+        checks.remove(_seasonal)
     return design.notices + [notice for check in checks for notice in check(design)]
 
 
@@ -29,7 +41,7 @@ def _named(design: Design, series: np.ndarray, most: int = 8) -> str:
 
 
 def _copies(design: Design) -> list[str]:
-    notices, original = [], design.original
+    notices, original = list[str](), design.original
     for first in np.unique(original[original != np.arange(design.count)]):
         group = design.order[original[design.order] == first]
         exact = np.ptp(design.data[design.kept][:, group], axis=1).max() < 1e-7
@@ -40,7 +52,10 @@ def _copies(design: Design) -> list[str]:
         )
         but = "" if exact else " and negligible gaps"
         notices.append(
-            f"Identical series, up to units{but}: {_named(design, group, 20)}. {treatment}"
+            Notice(
+                "identical_series",
+                f"Identical series, up to units{but}: {_named(design, group, 20)}. {treatment}",
+            )
         )
     return notices
 
@@ -49,28 +64,49 @@ def _near_copies(design: Design) -> list[str]:
     free = design.distinct(np.flatnonzero(design.estimated))
     found = correlated_pairs(design.own.innovations[free], np.full(len(free), NEAR))
     pairs = [f"{design.labels[free[j]]} with {design.labels[free[i]]}" for i, j, _ in found]
-    notice = (
+    notice = Notice(
+        "near_copies",
         f"Nearly the same series, with shocks correlated by more than {NEAR}: {listing(pairs)}. "
         "They are modelled apart, so spillovers count each as driven by the other. If they are "
-        "one series, keep one of them or make them identical."
+        "one series, keep one of them or make them identical.",
     )
     return [notice] if pairs else []
 
 
 def _totals(design: Design) -> list[str]:
     return [
-        f"{design.labels[total]} is a {'weighted sum' if len(weights) > 1 else 'multiple'} of "
-        f"{_named(design, np.array(list(weights)))}. It is tied to "
-        f"{'them' if len(weights) > 1 else 'that'}, and has no shock of its own. Spillover indices "
-        "count it as a series, so leave it out for those."
+        Notice(
+            "tied_total",
+            f"{design.labels[total]} is a "
+            f"{'weighted sum' if len(weights) > 1 else 'multiple'} of "
+            f"{_named(design, np.array(list(weights)))}. It is tied to "
+            f"{'them' if len(weights) > 1 else 'that'}, and has no shock of its own. Spillover indices "
+            "count it as a series, so leave it out for those.",
+        )
         for total, weights in design.totals.items()
     ]
 
 
+def _broken_ties(design: Design) -> list[str]:
+    if design.kept[-1]:
+        return []
+    ties = design.identities()
+    gaps = ties.gaps(design.data[-1])[ties.equations]
+    found = ties.equations[gaps**2 > design.own.variance[ties.equations]]
+    notice = Notice(
+        "broken_tie",
+        f"In the last, dummied period these series have left those that they are tied to: "
+        f"{_named(design, found)}. Their forecasts keep that gap. To model them apart, end the "
+        "dummies sooner.",
+    )
+    return [notice] if len(found) else []
+
+
 def _lines(design: Design) -> list[str]:
-    notice = (
+    notice = Notice(
+        "linear_trend",
         f"A series that is a linear trend: {_named(design, design.trends)}. It is carried on as "
-        "one, and every equation gets a trend. Leave it out and set trend=true."
+        "one, and every equation gets a trend. Leave it out and set trend=true.",
     )
     return [notice] if len(design.trends) else []
 
@@ -82,10 +118,11 @@ def _two_valued(design: Design) -> np.ndarray:
 
 def _dummies(design: Design) -> list[str]:
     found = np.flatnonzero(_two_valued(design))
-    notice = (
+    notice = Notice(
+        "two_valued",
         f"A series that takes only two values, as a dummy does: {_named(design, found)}. It is "
         "forecast like any other series. Leave it out and give its dates in `dummies`, or set "
-        "seasonal=true for seasons; or name it in `exogenous` and set its path in a scenario."
+        "seasonal=true for seasons; or name it in `exogenous` and set its path in a scenario.",
     )
     return [notice] if len(found) else []
 
@@ -98,9 +135,10 @@ def _flat(design: Design) -> list[str]:
     limit = _FLAT_YEARS * {"annual": 2, "quarterly": 4}.get(design.panel.frequency, 12)
     found = np.flatnonzero((runs >= limit) & ~_two_valued(design))
     flat = [f"{design.labels[column]} ({runs[column]})" for column in found]
-    notice = (
+    notice = Notice(
+        "flat_series",
         f"Flat for many periods in a row: {listing(flat, most=20)}. They are fitted as they are, "
-        "and their bands may be poorly calibrated."
+        "and their bands may be poorly calibrated.",
     )
     return [notice] if flat else []
 
@@ -122,34 +160,43 @@ def _seasonal(design: Design) -> list[str]:
     share = np.clip(1 - left / (design.periods * design.own.variance), 0, 1 - 1e-12)
     chance = fdtrc(kinds, spare, share / (1 - share) * spare / kinds)
     strong = (share > _SEASONAL_SHARE) & (chance < _CHANCE / design.count) & design.estimated
-    notice = (
+    notice = Notice(
+        "seasonal_pattern",
         f"A strong seasonal pattern in {strong.sum()} series: "
         f"{_named(design, np.flatnonzero(strong))}. A shared pattern passes for a link between "
-        "countries. Set seasonal=true, or use seasonally adjusted data."
+        "countries. Set seasonal=true, or use seasonally adjusted data.",
     )
     return [notice] if strong.any() else []
 
 
 def _outliers(design: Design) -> list[str]:
-    """Outliers among the last p periods, from which every forecast starts."""
-    dates = design.panel.frame.index[design.lags :][design.used]
-    last = np.flatnonzero(dates.isin(design.panel.frame.index[-design.lags :]))
-    before = design.periods - len(last)
-    if not len(last) or before < 2 * design.lags + 8:
+    """Outliers among the last p periods, from which every forecast starts, dummied or not."""
+    lags, terms = design.lags, design.terms.table(design.panel).to_numpy()
+    earlier = design.used.copy()
+    earlier[-lags:] = False
+    if earlier.sum() < 2 * lags + 8 + terms.shape[1]:
         return []
+    lagged = design.layout.by_lag(design.layout.rows(design.data, terms).T).T
+    known = np.column_stack([np.ones(len(terms)), terms])[lags:].T
+    past = np.concatenate([lagged[:, 1:], np.broadcast_to(known, (design.count, *known.shape))], 1)
     # The AR is fitted to the earlier periods, so that the outliers cannot pull it their way.
-    now, past = design.own.lagged[:, :1], design.own.lagged[:, 1:]
-    past = np.concatenate([past, np.ones_like(now)], axis=1)
-    news = (now - now[..., :before] @ np.linalg.pinv(past[..., :before]) @ past)[:, 0]
-    usual = np.maximum(news_variance(news[:, :before]), news[:, :before][:, -_RECENT:].var(axis=1))
-    sizes = np.abs(news[:, last]) / np.sqrt(np.maximum(usual, 1e-20))[:, None]
+    slopes = lagged[:, :1, earlier] @ np.linalg.pinv(past[..., earlier])
+    news = (lagged[:, :1] - slopes @ past)[:, 0]
+    usual = np.maximum(news_variance(news[:, earlier]), news[:, earlier][:, -_RECENT:].var(axis=1))
+    sizes = np.abs(news[:, -lags:]) / np.sqrt(np.maximum(usual, 1e-20))[:, None]
     sizes[~design.estimated | _two_valued(design)] = 0
-    found = np.flatnonzero(sizes.max(axis=1) > _OUTLIER)
-    when = [date_text(date) for date in dates[last][sizes.max(axis=0) > _OUTLIER]]
-    notice = (
+    found, extreme = np.flatnonzero(sizes.max(axis=1) > _OUTLIER), sizes.max(axis=0) > _OUTLIER
+    when = [date_text(date) for date in design.panel.frame.index[-lags:][extreme]]
+    harm, remedy = (
+        "They can distort the fit, and",
+        f", keep them out of the fit with dummies=[{','.join(when)}],",
+    )
+    if not design.used[-lags:][extreme].any():
+        harm, remedy = "The dummies keep them out of the fit and the bands, but", ","
+    notice = Notice(
+        "outliers_at_origin",
         f"Outliers at the forecast origin, of up to {sizes.max():.0f} standard deviations, in "
-        f"{_named(design, found)}. They can distort the fit, and every forecast starts from them. "
-        f"Check the data, keep them out of the fit with dummies=[{','.join(when)}], or end the "
-        "sample earlier."
+        f"{_named(design, found)}. {harm} every forecast starts from them. Check the data{remedy} "
+        "or end the sample earlier.",
     )
     return [notice] if len(found) else []

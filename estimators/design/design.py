@@ -19,6 +19,7 @@ from pvar.estimators.design.identity_search import (
 from pvar.estimators.design.sample_checks import require_usable_sample
 from pvar.estimators.system.filters import SeriesFilter
 from pvar.estimators.system.identities import Identities, rounding_step
+from pvar.estimators.system.integration import levels_filter, percent_of, spans_of, to_logs
 from pvar.estimators.system.layout import Layout
 from pvar.estimators.system.terms import Terms, dummied_rows
 
@@ -59,6 +60,7 @@ class Design:
         own: each series' own AR(p).
         order: (series,), columns of the panel in the order of estimation.
         exogenous: the columns of the exogenous series.
+        spans, percent: see system/integration.py.
         original: (series,), the series that each one is a copy of, or itself.
         ties: the same, for the copies that are tied to it.
         totals: the weights of each series that is tied to a sum of others.
@@ -71,21 +73,34 @@ class Design:
         model: Estimator,
         reduced: bool = False,
         ties_across_countries: bool = True,
+        from_levels: bool = False,
     ) -> None:
-        """`reduced` leaves current values out of the equations, but for the exogenous ones."""
+        """`reduced` leaves current values out of the equations, but for the exogenous ones.
+
+        `from_levels` models the levels behind the growth rates and changes that pvar made.
+        """
+        self.dummies = model.dummies or ()
         self.panel, self.lags, self.labels, self.reduced = panel, model.lags, panel.labels, reduced
         self.country_of = pd.factorize(panel.frame.columns.get_level_values("country"))[0]
         self.variable_of = pd.factorize(panel.frame.columns.get_level_values("variable"))[0]
         values, self.count = panel.frame.to_numpy(), len(self.labels)
-        left_out, self.notices = dummied_rows(panel, model.dummies or ())
+        left_out, self.notices = dummied_rows(panel, self.dummies)
         self.terms = Terms(model.seasonal, model.trend, left_out)
         self.kept = self.terms.kept(len(values))
         require_usable_sample(panel, self.lags, self.terms)
         self.center, self.scale = values[self.kept].mean(axis=0), values[self.kept].std(axis=0)
-        self.filter: SeriesFilter | None = None
-        self.trends = find_trends((values - self.center) / self.scale)
+        self.trends = find_trends((values - self.center) / self.scale, self.kept)
         self.terms = replace(self.terms, trend=model.trend or bool(len(self.trends)))
-        self._lay_out((values - self.center) / self.scale)
+        self.spans = spans_of(panel) * from_levels
+        self.spans[self.trends] = 0
+        self.percent = percent_of(panel, self.spans)
+        self.filter: SeriesFilter | None = None
+        if self.spans.any():
+            self.center[self.spans > 0] = 0
+            self.scale[self.percent] = to_logs(values[:, self.percent])[self.kept].std(axis=0)
+            data, start = self._standardised(values), np.zeros(self.count)
+            self.filter = levels_filter(panel, self.spans, data, self.scale, start)
+        self._lay_out(self.filter.values if self.filter else self._standardised(values))
 
         self.exogenous = np.setdiff1d(self.resolve(model.exogenous, "exogenous"), self.trends)
         ranks = self._ranks(model.country_order)[self.country_of]
@@ -95,6 +110,23 @@ class Design:
         # Totals and their copies come last, so that W stays triangular.
         summed = np.isin(self.ties[self.order], [*self.totals])
         self.order = self.order[np.argsort(summed, kind="stable")]
+
+    def _standardised(self, values: np.ndarray) -> np.ndarray:
+        values = values.copy(order="K")
+        values[:, self.percent] = to_logs(values[:, self.percent])
+        return (values - self.center) / self.scale
+
+    def through_edge(self) -> tuple[np.ndarray, np.ndarray]:
+        """(period, series): `data` and then the ragged end; and which values are real and count."""
+        panel, first = self.panel, len(self.data)
+        values = np.vstack([self.data, self._standardised(panel.edge.to_numpy())])
+        summed = np.flatnonzero(self.spans)
+        for now in range(first, len(values)):
+            values[now, summed] += values[now - self.spans[summed], summed]
+        known = np.isfinite(values)
+        known[:first] &= panel.observed
+        known[list(dummied_rows(panel, self.dummies, edge=True)[0])] = False
+        return values, known
 
     def _lay_out(self, data: np.ndarray) -> None:
         terms = self.terms.table(self.panel).to_numpy()
@@ -115,13 +147,17 @@ class Design:
         return np.array([ordered.index(name) for name in countries])
 
     def _find_identities(self, across_countries: bool) -> None:
-        data = self.data[self.kept]
-        news = least_news(self.data, self.own.innovations, self.panel.frequency)
+        data, summed = self.data[self.kept], self.spans > 0
+        # Levels behind growth rates are in the rates' deviations, and the searches need their own.
+        size = np.where(summed, data.std(axis=0), 1)
+        data = (data - summed * data.mean(axis=0)) / size
+        news = least_news(data, self.own.innovations / size[:, None], self.panel.frequency)
         endogenous = ~np.isin(np.arange(self.count), self.exogenous)
         # The reduced form has no order, so the file's must not decide which copy is estimated.
         ranked = np.lexsort((np.array(self.labels), endogenous)) if self.reduced else self.order
         self.original = find_copies(data, news, ranked)
-        self.original[self.trends] = self.trends
+        apart = np.append(self.trends, np.flatnonzero(self.spans[self.original] != self.spans))
+        self.original[apart] = apart
         self.ties = self.original
         if not across_countries:
             home = np.where(endogenous, self.country_of + 1, 0)
@@ -133,34 +169,12 @@ class Design:
         groupings = [self.country_of]
         if across_countries:
             groupings = [self.variable_of, self.country_of, np.zeros(self.count, int)]
+        groupings = [kinds + self.count * self.spans for kinds in groupings]
         groups = (free & (kinds == kind) for kinds in groupings for kind in np.unique(kinds))
-        steps = rounding_step(self.panel.frame.to_numpy()) / self.scale
+        steps = rounding_step(self.panel.frame.to_numpy()[self.kept]) / self.scale * ~summed
         self.totals = find_totals(data, news, steps, map(np.flatnonzero, groups), self.exogenous)
-
-    def prefilter(self, found: SeriesFilter | None) -> None:
-        """From now on model the input of this filter, if any, in its own standard deviations."""
-        if found is None:
-            return
-        values = self._tied(found.values)
-        size = values[self.kept].std(axis=0)
-        ignored = None if found.ignored is None else self._tied(found.ignored) / size
         for total, weights in self.totals.items():
-            weights.update({at: weight * size[at] / size[total] for at, weight in weights.items()})
-        ar, ma = found.ar[:, self.ties], found.ma[:, self.ties]
-        self.scale, self.filter = self.scale * size, SeriesFilter(ar, ma, values / size, ignored)
-        self._lay_out(self.filter.values)
-
-    def _tied(self, values: np.ndarray) -> np.ndarray:
-        """Values (period, series), with those of copies and totals made from the others'."""
-        values = values.copy()
-        for total, weights in self.totals.items():
-            values[:, total] = values[:, list(weights)] @ list(weights.values())
-        return values[:, self.ties]
-
-    @property
-    def crowding(self) -> float:
-        """Lagged regressors per period, and one at most: how easily one of them fits by chance."""
-        return min(1.0, self.count * self.lags / self.periods)
+            weights.update({at: weight * size[total] / size[at] for at, weight in weights.items()})
 
     @property
     def estimated(self) -> np.ndarray:

@@ -58,9 +58,10 @@ def find_copies(data: np.ndarray, news: np.ndarray, ranked: np.ndarray) -> np.nd
     return original
 
 
-def find_trends(data: np.ndarray) -> np.ndarray:
-    """The columns of standardised data (period, series) that are straight lines."""
-    return np.flatnonzero(np.abs(np.diff(data, n=2, axis=0)).max(axis=0) < 1e-7)
+def find_trends(data: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """The columns of standardised data (period, series) that are straight lines where `kept`."""
+    slopes = np.diff(data[kept], axis=0) / np.diff(np.flatnonzero(kept))[:, None]
+    return np.flatnonzero(np.abs(np.diff(slopes, axis=0)).max(axis=0) < 1e-7)
 
 
 def find_totals(

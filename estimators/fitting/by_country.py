@@ -47,7 +47,6 @@ def fit_by_country(
     with single_threaded_blas():
         design = kind.design_of(model, panel)
         notices = data_notices(design)
-        design.prefilter(kind.series_filter(model, design, workers))
         countries = design.countries(getattr(model, "important", None))
         if not countries:
             raise InputError("Every series is a linear trend, so there is nothing to estimate.")
@@ -86,7 +85,6 @@ def fit_by_country(
         notices=tuple(notices),
         timings=timings,
         triangular=method.triangular,
-        filter=design.filter,
         basis=method.layout.basis,
         **parts,
         **errors,
@@ -142,6 +140,4 @@ def _diagnostics(design: Design, estimates: list[Estimate]) -> pd.DataFrame:
     columns["sigma"] = _gather(estimates, deviations, 0, design.count) * design.scale
     ties = enumerate(design.ties)
     columns["tied_to"] = ["" if i == tie else design.labels[tie] for i, tie in ties]
-    if design.filter is not None:
-        columns |= design.filter.described()
     return pd.DataFrame(columns, design.panel.frame.columns)

@@ -13,7 +13,6 @@ from pvar.dgp.panel import Panel
 from pvar.estimators.design.design import Country, Design
 from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.posterior.foreign import ForeignRecipe
-from pvar.estimators.system.filters import SeriesFilter
 
 if TYPE_CHECKING:
     from pvar.estimators.result import Posterior
@@ -70,11 +69,6 @@ class Method:
     def design_of(cls, model: Any, panel: Panel) -> Design:
         """The regressions that the method estimates."""
         return Design(panel, model)
-
-    @classmethod
-    def series_filter(cls, model: Any, design: Design, workers: int) -> SeriesFilter | None:
-        """A filter for `design.data`, whose input the equations are then estimated on."""
-        return None
 
     def memory(self, countries: list[Country], workers: int) -> float:
         """Bytes that the method's draws and work space need, besides the dense summaries."""

@@ -89,7 +89,6 @@ def exact_equation(
     """
     with single_threaded_blas():
         design = Exact.design_of(model, panel)
-        design.prefilter(Exact.series_filter(model, design, 1))
         countries = design.countries(model.important)
         country = next(each for each in countries if equation in each.free)
         method = Exact(model, design, countries, 1)

@@ -93,7 +93,7 @@ class Exact(UnrestrictedMethod):
     def _foreign_prior(self, block: ForeignBlock, row: int, equation: int) -> Scales:
         weight, bound = block.weights_of(row), np.inf
         if self.model.foreign_budget is not None:
-            bound = block.rotated.problem(row, self.prepared.working[equation]).bound
+            bound = block.rotated.problem(row, self.working[equation]).bound
             # IRGA's λ² takes in the equation's own weight, and the sampler's does not.
             bound /= equation_weight(self.prior, self.own.variance[equation])
         return self.scales(equation, weight, FOREIGN_START, cap=self.cap, bound=bound)

@@ -54,13 +54,13 @@ class Irga(UnrestrictedMethod):
         # Only the triangular form's foreign bands are widened, which takes prior means.
         means = None if self.design.reduced else np.zeros_like(medians)
         noises = np.empty((count, self.design.periods))
-        vectorised, shifts = np.ones(count, np.int8), self.prepared.shifts[country.free]
+        vectorised, shifts = np.ones(count, np.int8), np.zeros(count)
         recipe = ForeignRecipe(np.zeros_like(medians), noises, means, vectorised, shifts)
         with watch("rotation"):
             # The block's cached one would form a cycle, which keeps every country's arrays alive.
             rotated = Rotated(block)
         with watch("approximation"):
-            outcomes = enumerate(self.prepared.working[country.free])
+            outcomes = enumerate(self.working[country.free])
             problems = [rotated.problem(row, outcome) for row, outcome in outcomes]
             starts = [self.start(each, block.weights_of(row)) for row, each in enumerate(problems)]
             fits = self.approximate(problems, starts)

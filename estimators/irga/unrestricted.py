@@ -4,13 +4,10 @@ import numpy as np
 
 from pvar.common.errors import InputError
 from pvar.estimators.bayes.bayesian import BayesianMethod
-from pvar.estimators.bayes.walks import WALK_DAMPING, anchors
-from pvar.estimators.design.autoregression import SLOW, autocorrelation
 from pvar.estimators.design.design import Country, Design
 from pvar.estimators.irga.rotation import ForeignBlock
 from pvar.estimators.models import Unrestricted
 from pvar.estimators.numerics.ridge import Regressors
-from pvar.estimators.priors import Horseshoe
 
 LEAST_ROTATED_PERIODS = 5
 
@@ -21,7 +18,6 @@ class UnrestrictedMethod(BayesianMethod):
     Attributes:
         z: `rows`, ready for ridge regressions.
         cap: the largest prior variance of a foreign coefficient.
-        walking: (P,), true for the slow regressors of random walks.
     """
 
     def __init__(
@@ -29,17 +25,6 @@ class UnrestrictedMethod(BayesianMethod):
     ) -> None:
         super().__init__(model, design, countries, workers)
         self.z = Regressors(self.rows)
-        self.walking = np.zeros(len(self.rows), dtype=bool)
-        if model.orthogonal_lags:
-            # A wrong effect of a slow regressor adds up over the horizon, so in a crowded panel
-            # each prior variance is divided by the regressor's long-run variance.
-            lagged = design.layout.columns(np.arange(design.count))
-            memory = autocorrelation(self.rows[lagged])
-            damping = np.clip((1 - memory) / (1 + memory), 1e-3, 1)
-            self.prior_weights[lagged] *= damping**design.crowding
-            if isinstance(self.prior, Horseshoe):  # lighter tails would never let go of a walk
-                walks = self.prepared.walks[self.layout.series_of(lagged)]
-                self.walking[lagged] = walks & (memory > SLOW)
         self.cap = 1 / (design.count * design.lags) ** 2 if model.foreign_cap else np.inf
         tilt = (
             np.tile(np.maximum(self.own.variance, 1e-6), (design.lags + 1, 1)) ** -model.persistence
@@ -49,15 +34,6 @@ class UnrestrictedMethod(BayesianMethod):
     def basis(self) -> np.ndarray | None:
         flags = self.model.innovations, self.model.orthogonal_lags
         return self.own.basis(*flags) if any(flags) else None
-
-    def domestic_weights(self, equation: int, country: Country) -> np.ndarray:
-        weights, walking = self.prior_weights[country.domestic], self.walking[country.domestic]
-        if walking.any():
-            own = self.layout.columns(np.array([equation]), [1])[0]
-            levels, target = self.rows[country.domestic[walking]], self.target(equation, country)
-            held = ~anchors(target, self.rows[own], levels, self.period_weights[equation])
-            weights[np.flatnonzero(walking)[held]] *= WALK_DAMPING**self.design.crowding
-        return weights
 
     def foreign_block(self, country: Country) -> ForeignBlock:
         regressors = (self.z.rows, self.common.rows, self.foreign_weights, self.averages(country))

@@ -39,6 +39,8 @@ class FactorDraws:
 
         The equations are sampled apart, but those means have moved all their constants together.
         """
+        if not self.residuals.size:  # The chain drew the constants jointly with the factors.
+            return np.zeros(count)
         noise = stream(seed, _MEANS_STREAM, pick).standard_normal(count)
         return noise / np.sqrt(self.residuals.shape[1])
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pvar.dgp.panel import Panel
+from pvar.estimators.posterior.abroad import AbroadDraws
 from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.posterior.factors import FactorDraws
 from pvar.estimators.posterior.foreign import ForeignRecipe
@@ -72,6 +73,7 @@ class FittedModel:
     shock_pool: np.ndarray | None = None
     percent: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     memory: MemoryDraws | None = None
+    abroad: AbroadDraws | None = None
     volatility: Volatility | None = None
     source: "FittedModel | None" = None
     slower: SlowEquations | None = None

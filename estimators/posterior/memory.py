@@ -23,3 +23,18 @@ class MemoryDraws:
 
     def draw(self, pick: int) -> Memory:
         return Memory(self.terms, self.coefficients[pick])
+
+    def described(self, ties: np.ndarray) -> dict[str, np.ndarray]:
+        """Columns of `Posterior.diagnostics`, from the median coefficients.
+
+        `base_effect` is the share of a shock that drops out a year later. `drifting` names what
+        follows its running mean by more than half.
+        """
+        medians = np.median(self.coefficients, axis=0)[:, ties] * (self.delay == 0)[:, None]
+        mean, season = (
+            medians[~self.base & kind].sum(axis=0) for kind in (self.period == 1, self.period > 1)
+        )
+        return {
+            "base_effect": 0.0 - (self.terms.gain * self.base) @ medians,
+            "drifting": np.select([season > 0.5, mean > 0.5], ["season", "mean"], ""),
+        }

@@ -12,6 +12,7 @@ import xarray as xr
 
 from pvar.common import atomic
 from pvar.common.errors import UNCODED, InputError, Notice, code_of
+from pvar.estimators.posterior.abroad import AbroadDraws
 from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.posterior.factors import FactorDraws
 from pvar.estimators.posterior.fit import FittedModel
@@ -40,6 +41,7 @@ _PARTS = {
     "factor_equations": FactorEquations,
     "shock_law": ShockLaw,
     "memory": MemoryDraws,
+    "abroad": AbroadDraws,
     "volatility": Volatility,
     "slower": SlowEquations,
 }

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -49,26 +48,6 @@ class SeriesFilter:
             result = step.copy()
             result[moving] = filtered
             yield result
-
-    def described(self) -> dict[str, np.ndarray]:
-        """Columns of `Posterior.diagnostics`: each series' base effect θ, and what drifts in it."""
-        lag = np.arange(1, 1 + len(self.ar)) @ (self.ar != 0)
-        return {
-            "base_effect": np.where(lag == 0, 0.0 - self.ma[-1], 0),
-            "drifting": np.select([lag == 0, lag == 1], ["", "mean"], "season"),
-        }
-
-    @cached_property
-    def start_allowance(self) -> np.ndarray:
-        """(series,): the variance of the next error over that of the residuals.
-
-        The s values of u before the sample were fitted. With N = T/s rounds of data, that takes
-        1/N off the residuals' variance, and leaves an error in u that fades as θᴺ.
-        """
-        lag = np.abs(self.ma).argmax(axis=0) + 1
-        square, rounds = np.abs(self.ma).max(axis=0) ** 2, len(self.values) / lag
-        unknown = (1 - square ** (rounds + 1)) / (1 - square**rounds)
-        return np.where(square > 0, unknown * rounds / (rounds - 1), 1)
 
     def apply(self, paths: np.ndarray, series: np.ndarray | slice = slice(None)) -> np.ndarray:
         """(step, series, ...): `run` on a whole array."""

@@ -34,6 +34,13 @@ class Identities:
         constant = means[equations] - weights @ means[columns]
         return cls(equations, columns, weights, constant, np.zeros(len(equations)))
 
+    def gaps(self, values: np.ndarray) -> np.ndarray:
+        """(series,): how far one period's `values` (series,) leave the copies and the totals."""
+        gaps, now = np.zeros(len(values)), self.columns < len(values)
+        implied = self.weights[:, now] @ values[self.columns[now]] + self.constant
+        gaps[self.equations] = (values[self.equations] - implied) * (self.variance == 0)
+        return gaps
+
     def members(self, series: int) -> dict[int, np.ndarray]:
         """The other series in each identity, in a panel of `series` series."""
         return {

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, listing
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.calendar.periods import date_text, rows_between
 from pvar.dgp.panel import Panel
 
@@ -21,7 +21,7 @@ class Terms:
     """The deterministic part of every equation, besides its constant.
 
     Attributes:
-        left_out: rows of the panel that teach the model nothing, as outcomes or as lags.
+        left_out: rows of the panel that are excluded from the likelihood, as outcomes and as lags.
     """
 
     seasonal: bool = False
@@ -57,21 +57,6 @@ class Terms:
         """(period − lags,): whether neither an outcome nor any of its lags is left out."""
         return np.convolve(~self.kept(periods), np.ones(lags + 1), "valid") == 0
 
-    def bridged(self, data: np.ndarray, year: int) -> np.ndarray:
-        """Data (period, series) with a straight line, and the usual season, where left out."""
-        if not self.left_out:
-            return data
-        time, kept = np.arange(len(data)), self.kept(len(data))
-
-        def lines(values: np.ndarray) -> np.ndarray:
-            return np.column_stack([np.interp(time, time[kept], each[kept]) for each in values.T])
-
-        # Changes show the pattern whatever the trend.
-        member, known = np.eye(year)[time % year], kept[1:] & kept[:-1]
-        changes = np.column_stack([np.diff(member, axis=0), np.ones(len(known))])
-        pattern = member @ np.linalg.lstsq(changes[known], np.diff(data, axis=0)[known])[0][:-1]
-        return np.where(kept[:, None], data, lines(data - pattern) + pattern)
-
 
 def seasons(dates: pd.Index, frequency: str) -> tuple[np.ndarray, list[str]]:
     """Each date's season from 0, and the seasons' names: weekdays, months or quarters."""
@@ -84,9 +69,15 @@ def seasons(dates: pd.Index, frequency: str) -> tuple[np.ndarray, list[str]]:
     raise InputError(f"seasonal=true needs seasons, and {frequency} data has none. Leave it out.")
 
 
-def dummied_rows(panel: Panel, dummies: Sequence[str]) -> tuple[tuple[int, ...], list[str]]:
-    """The rows that dates and ranges such as 2020-03..2020-06 cover, and notices."""
-    index, rows, outside = panel.frame.index, set[int](), []
+def dummied_rows(
+    panel: Panel, dummies: Sequence[str], edge: bool = False
+) -> tuple[tuple[int, ...], list[str]]:
+    """The rows that dates and ranges such as 2020-03..2020-06 cover, and notices.
+
+    With `edge`, the rows of the ragged end count too.
+    """
+    index = panel.frame.index.append(panel.edge.index) if edge else panel.frame.index
+    rows, outside = set[int](), []
     for entry in dummies:
         ends = _RANGE.split(entry.strip())
         try:
@@ -107,9 +98,10 @@ def dummied_rows(panel: Panel, dummies: Sequence[str]) -> tuple[tuple[int, ...],
         if span.start == span.stop:
             outside.append(entry)
     sample = f"{date_text(index[0])} to {date_text(index[-1])}"
-    notice = (
+    notice = Notice(
+        "dummies_outside",
         f"These dummies lie outside the sample, {sample}, or between its dates, and do nothing: "
-        f"{listing(outside)}."
+        f"{listing(outside)}.",
     )
     return tuple(sorted(rows)), [notice] if outside else []
 

@@ -28,7 +28,7 @@ FIXED, UNIT = np.array([2.0]), 0.3
 CRITICAL = 4.6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FilledGroups(PriorGroups):
     """With ψ² of the domestic coefficient that makes the lanes' count even."""
 

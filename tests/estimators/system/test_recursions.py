@@ -5,9 +5,10 @@ import pytest
 from scipy.signal import lfilter
 
 from pvar.estimators.errors.volatility import CHAINS, banded_chain, grid_chain
-from pvar.estimators.forecast.conditioning import Cells, steer
+from pvar.estimators.forecast.conditioning import steer
 from pvar.estimators.forecast.paths import Origin
 from pvar.estimators.kernels.volatility import FLOOR, STATES, smooth_states
+from pvar.estimators.system.combinations import Combinations
 from pvar.estimators.system.covariance import Covariance
 from pvar.estimators.system.filters import SeriesFilter
 from pvar.estimators.system.system import System
@@ -61,7 +62,9 @@ def test_conditioning_with_factors_and_a_filter_is_the_dense_gaussians(changing)
         return flat[:, 0], root @ root.T
 
     mean, joint = moments(filtered(np.array(inputs))[len(past) :])
-    cells = Cells(np.array([0, 1, 4, 4]), np.array([1, 2, 0, 1]), np.array([1, -2, 0.5, 3]))
+    cells = Combinations.cells(
+        np.array([0, 1, 4, 4]), np.array([1, 2, 0, 1]), np.array([1, -2, 0.5, 3])
+    )
     at = 3 * cells.steps + cells.columns
     gain = np.linalg.solve(joint[np.ix_(at, at)], joint[at]).T
     scales = np.broadcast_to(sizes, errors.shape) if changing else None

@@ -1,0 +1,12 @@
+"""The hierarchical model behind `irga_robust`. docs/method.md states it on one page.
+
+| module | its job |
+| --- | --- |
+| `constants` | Every parameter of the priors, and every numerical setting. |
+| `sample`, `regressors` | The data in the model's units, and each equation's regressors. |
+| `coefficients`, `links` | The mean: pooled coefficients, and the sparse foreign remainder. |
+| `factors`, `shock_sizes` | The errors: their covariance, and their tails and volatility. |
+| `screening` | IRGA's rotation and VAMP, which find the links that are worth sampling. |
+| `chain` | The Gibbs sampler that joins the parts. |
+| `fit` | From settings to a chain, and from its draws to a posterior. |
+"""

@@ -1,0 +1,50 @@
+"""The Gibbs sampler of the hierarchical model: its four parts, each drawn given the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvar.estimators.numerics.threads import map_threads
+from pvar.estimators.robust.coefficients import PooledCoefficients
+from pvar.estimators.robust.errors import Errors
+from pvar.estimators.robust.factors import CommonFactors
+from pvar.estimators.robust.links import SparseLinks
+from pvar.estimators.robust.shock_sizes import ShockSizes
+
+_WORTH_THREADS = 1e6
+
+
+@dataclass
+class Chain:
+    """Δx = pooled coefficients × regressors + sparse links + factors + own shocks."""
+
+    coefficients: PooledCoefficients
+    links: SparseLinks
+    factors: CommonFactors
+    sizes: ShockSizes
+    errors: Errors
+
+    def sweep(self, rng: np.random.Generator) -> None:
+        """Redraw all but the shocks' sizes."""
+        self.coefficients.update(self.errors, self.factors, rng)
+        self.factors.update(self.errors, rng)
+        self.links.update(self.errors, rng)
+
+    def draw_sizes(self, rng: np.random.Generator) -> None:
+        self.sizes.update(np.vstack([self.errors.own, self.factors.values]), rng)
+
+    def reweigh(self, workers: int = 1) -> None:
+        """Pass the shocks' sizes on to the other parts."""
+        weights, count = self.sizes.weights(), len(self.errors.own)
+        self.errors.weights = weights[:count] * self.sizes.seen.T[:count]
+        self.factors.weights = weights[count:]
+        blocks = self.coefficients.blocks
+        threads = workers if sum(block.x.size for block in blocks) > _WORTH_THREADS else 1
+        list(map_threads(lambda block: block.reweigh(self.errors.weights), blocks, threads))
+
+    def draw_prior(self, rng: np.random.Generator) -> None:
+        """Replace every parameter and factor by a draw from the prior. The own shocks are stale."""
+        self.sizes.draw_prior(rng)
+        self.reweigh()
+        for part in (self.coefficients, self.links, self.factors):
+            part.draw_prior(rng)

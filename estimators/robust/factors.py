@@ -1,0 +1,140 @@
+"""The factors that the errors share: the world's, each variable's and each country's.
+
+    ε[i, t] = Σₖ Λ[i, k] f[k, t] + u[i, t],    Λ[i, k] ~ N(m[v, k], s²[v, k])
+
+for series i of variable v. Learning m and s² shrinks a needless factor away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pvar.estimators.kernels import shocks
+from pvar.estimators.robust.constants import JOINT_FACTORS, Priors
+from pvar.estimators.robust.errors import Errors
+
+
+class JointMove(NamedTuple):
+    """A move R′g of some factors, where g ~ N(mean, I) in each period if nothing else moves.
+
+    Attributes:
+        loadings: (equation, factor), of all equations.
+        root: (factor, factor, T), R.
+        pulls: (equation, factor, T), what each of some equations' errors adds to the mean.
+    """
+
+    factors: np.ndarray
+    loadings: np.ndarray
+    root: np.ndarray
+    mean: np.ndarray
+    pulls: np.ndarray
+
+
+class CommonFactors:
+    """
+    Args:
+        index: (equation, slot), the factor of each loading; −1 for none. The world's slots come
+            first, then the variable's and the country's.
+        pools: (equation,), the number of the equations that share their loadings' prior.
+
+    Attributes:
+        values, weights: (factor, T), f and its precisions.
+    """
+
+    def __init__(self, index: np.ndarray, pools: np.ndarray, periods: int, priors: Priors) -> None:
+        self.index, self.pools, self.priors = index, pools, priors
+        self.loadings = np.zeros(index.shape)
+        self.values = np.zeros((index.max(initial=-1) + 1, periods))
+        self.weights = np.ones(self.values.shape)
+        self.members = (pools == np.arange(pools.max() + 1)[:, None]).astype(float)
+        self.mean = np.zeros((len(self.members), index.shape[1]))
+        self.variance = np.full(self.mean.shape, priors.loading_mean**2)
+
+    def start(self, surprises: np.ndarray) -> None:
+        """Begin at the principal components of the series' own errors, and at their averages."""
+        for slot, column in enumerate(self.index.T):
+            for factor in np.unique(column[column >= 0]):
+                own = surprises[column == factor]
+                vectors, _, axes = np.linalg.svd(own, full_matrices=False)
+                rank = min(slot if slot < self.index.shape[1] - 2 else 0, len(axes) - 1)
+                self.values[factor] = (
+                    axes[rank] * np.sqrt(own.shape[1]) * np.sign(vectors[:, rank].sum())
+                )
+
+    def update(self, errors: Errors, rng: np.random.Generator) -> None:
+        if not len(self.values):
+            return
+        state = errors.weights, errors.own
+        prior = self.mean[self.pools], self.variance[self.pools]
+        noise = rng.standard_normal(self.index.shape)
+        shocks.draw_loadings(self.values, self.index, self.loadings, *prior, *state, noise)
+        present = self.index >= 0
+        counts, (shape, scale) = self.members @ present, self.priors.loading_spread
+        precision = counts / self.variance + self.priors.loading_mean**-2
+        self.mean = rng.normal(
+            self.members @ self.loadings / self.variance / precision, precision**-0.5
+        )
+        squares = self.members @ (present * (self.loadings - self.mean[self.pools]) ** 2)
+        self.variance = (scale + squares / 2) / rng.standard_gamma(shape + counts / 2)
+        noise = rng.standard_normal(self.values.shape)
+        shocks.draw_factors(self.values, self.index, self.loadings, self.weights, *state, noise)
+
+    def joint_move(self, rows: np.ndarray, errors: Errors) -> JointMove | None:
+        """The law of the main factors that the equations `rows`, of one variable, all load on."""
+        world = self.index.shape[1] - 2
+        slots = [
+            s for s in (*range(min(world, JOINT_FACTORS)), world) if self.index[rows[0], s] >= 0
+        ]
+        if len(rows) < 2 or not slots:
+            return None
+        factors = self.index[rows[0], slots]
+        loadings = np.ascontiguousarray(self.loadings[:, slots] * (self.index[:, slots] == factors))
+        root, mean = shocks.whitened_factors(
+            loadings, self.values[factors], self.weights[factors], errors.weights, errors.own
+        )
+        pulls = (loadings[rows] @ root).swapaxes(0, 1) * errors.weights[rows, None]
+        return JointMove(factors, loadings, root, mean, pulls.astype(np.float32, order="C"))
+
+    def apply(
+        self, move: JointMove, less: np.ndarray, errors: Errors, rng: np.random.Generator
+    ) -> None:
+        """Make the move, now that a change of coefficients has lowered its mean by `less`."""
+        whitened = move.mean - less + rng.standard_normal(less.shape)
+        step = np.einsum("jkt,jt->kt", move.root, whitened)
+        self.values[move.factors] += step
+        shocks.subtract_factors(move.loadings, np.ascontiguousarray(step), errors.own)
+
+    def common(self) -> np.ndarray:
+        """(equation, T): Λf."""
+        padded = np.vstack([self.values, np.zeros(self.values.shape[1])])
+        return np.einsum("is,ist->it", self.loadings, padded[self.index])
+
+    def draw_prior(self, rng: np.random.Generator) -> None:
+        """Replace every parameter by a draw from its prior, given the factors' `weights`."""
+        shape, scale = self.priors.loading_spread
+        self.mean = self.priors.loading_mean * rng.standard_normal(self.mean.shape)
+        self.variance = scale / rng.standard_gamma(shape, self.mean.shape)
+        drawn = rng.normal(self.mean[self.pools], np.sqrt(self.variance[self.pools]))
+        self.loadings = drawn * (self.index >= 0)
+        self.values = rng.standard_normal(self.values.shape) / np.sqrt(self.weights)
+
+
+def factor_index(
+    variables: np.ndarray, countries: np.ndarray, open_: np.ndarray, world: int
+) -> np.ndarray:
+    """The `index` of `CommonFactors`, from each equation's variable and country.
+
+    A variable or a country has a factor if it has two or more equations, but not all of them.
+
+    Args:
+        open_: (equation,), false for one that has no world factor.
+        world: the most world factors. There are no more than one for every two equations.
+    """
+    world = min(world, int(open_.sum()) // 2)
+    columns, count = [np.where(open_, factor, -1) for factor in range(world)], world
+    for kinds in (variables, countries):
+        columns.append(np.full(len(kinds), -1))
+        for kind in dict.fromkeys(kinds.tolist()):
+            if (members := kinds == kind).sum() > 1 and not (world and (members == open_).all()):
+                columns[-1][members], count = count, count + 1
+    return np.column_stack(columns)
