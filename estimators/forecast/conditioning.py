@@ -22,7 +22,6 @@ from pvar.estimators.forecast.targets import Targets
 from pvar.estimators.system.combinations import Combinations
 from pvar.estimators.system.system import System
 
-Cells = Combinations.cells
 # One round is exact but for rounding, which matters only where the draw is explosive.
 _LINEAR_ROUNDS, _CURVED_ROUNDS = 3, 60
 _REDRAWS = 8

@@ -40,6 +40,9 @@ def origin_of(fit: FittedModel, steps: int, end: int | None = None) -> Origin:
     carried = (
         np.zeros((steps, 1)) if fit.filter is None else fit.filter.carried(fit.data, steps, end)
     )
+    if not fit.terms.kept(end)[-1]:  # A tie may have broken under the dummies. Its gap stays.
+        gaps = np.tile(fit.identities.gaps(fit.modelled[end - 1]), (steps, 1))
+        carried = carried + (gaps if fit.filter is None else fit.filter.apply(gaps))
     known = np.column_stack([np.ones(steps), terms])
     ahead = values_ahead(fit.memory.terms, fit.remembered, end, steps) if fit.memory else None
     return Origin(fit.modelled[:end], known, carried, end == periods, ahead)
