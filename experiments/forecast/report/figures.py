@@ -49,7 +49,8 @@ def pit_histograms(race: Race, horizon: int) -> Figure:
     width = min(2.2, 9 / len(targets)) + 1.2 / len(targets)
     figure, panels = grid(len(cells), len(targets), size=(width, 0.9 + 0.5 / len(race.models)))
     edges = np.linspace(0, 1, PIT_BINS + 1)
-    overlap, top = overlap_of(race.scores["origin"].values, horizon), 2.0
+    overlap = overlap_of(race.scores["origin"].values, horizon)
+    tops = dict.fromkeys(race.scores["model"].values, 2.0)
     for axes, (model, target) in zip(panels, cells, strict=True):
         pit = pits[target].sel(model=model.label).to_numpy()
         counts = np.histogram(pit[np.isfinite(pit)], edges)[0]
@@ -57,9 +58,8 @@ def pit_histograms(race: Race, horizon: int) -> Figure:
         low, high = histogram_band(pit, PIT_BINS, overlap)
         axes.stairs(high, edges, baseline=low, fill=True, color=INK, alpha=0.16, linewidth=0)
         axes.axhline(1, color=INK, linewidth=0.6)
-        axes.stairs(heights, edges, fill=True, color=color_of(model.label), alpha=0.2)
-        axes.stairs(heights, edges, color=color_of(model.label), linewidth=1.3)
-        top = max(top, heights.max(), high.max())
+        axes.stairs(heights, edges, color=color_of(model.label), linewidth=1.6)
+        tops[model.label] = max(tops[model.label], heights.max(), high.max())
         # Ticks on the inner panels would take longer to draw than all the rest.
         axes.set_xticks([0, 0.5, 1] * (model is race.models[-1]))
         axes.grid(False)
@@ -70,8 +70,8 @@ def pit_histograms(race: Race, horizon: int) -> Figure:
             axes.set_yticks([])
         if model is race.models[0]:
             axes.set_title(target)
-    for axes in panels:
-        axes.set(xlim=(0, 1), ylim=(0, 1.05 * top))
+    for axes, (model, _) in zip(panels, cells, strict=True):
+        axes.set(xlim=(0, 1), ylim=(0, 1.05 * tops[model.label]))
     return figure
 
 

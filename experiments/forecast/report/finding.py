@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pvar.common.errors import code_of, counted, listing
+from pvar.common.errors import counted, listing
 from pvar.experiments.forecast.report.race import Race
 from pvar.experiments.forecast.report.tables import against_plain_overall
 from pvar.harness.scoring.race import overall
@@ -71,13 +71,12 @@ def _gap(ratio: float) -> str:
 
 def provenance(race: Race) -> list[str]:
     """Where the data come from, and what the models may have known."""
-    latest = race.results[-1]
-    if ".simulate." in latest.settings["data"].get("_target_", ""):
+    if ".simulate." in race.results[-1].settings["data"].get("_target_", ""):
         return ["The data are simulated, whatever their names and dates suggest."]
     sentences = ["Each fit saw the data as they stand now, not as first published."]
     if any(model.estimator == "chronos" for model in race.models):
         sentences.append("Chronos is pretrained, and may have seen these series and periods.")
-    return sentences + [text for text in latest.notices if code_of(text) == "credit"]
+    return sentences
 
 
 def limits(race: Race, cells: pd.DataFrame) -> list[str]:

@@ -36,7 +36,7 @@ def write(board: Board, page: Page) -> None:
 
 def table(board: Board, page: Page) -> None:
     found, several = board.table, len(board.races) > 1
-    shown = pd.DataFrame({"skill": _with_interval(found, "skill", _signed)})
+    shown = pd.DataFrame({"skill": _with_interval(found, "skill", _signed)}, found.index)
     shown["win rate"] = _with_interval(found, "win_rate", "{:.0%}".format)
     parts = [f"skill on {name}" for name in board.races]
     for column in parts if several and len(parts) <= MOST_DATA_COLUMNS else ():
@@ -60,7 +60,7 @@ def table(board: Board, page: Page) -> None:
 
 
 def _signed(share: float) -> str:
-    return f"{share:+z.1%}".replace("-", "−")
+    return f"{share:+z.1%}".replace("-", "−").replace("+0.0%", "0.0%")
 
 
 def _with_interval(found: pd.DataFrame, name: str, text: Callable[[float], str]) -> list[str]:
@@ -83,18 +83,21 @@ def _finding(board: Board) -> str:
             f"that of the runner-up, {found.index[1]}, was {abs(found['skill'].iloc[1]):.1%}"
         )
         return f"{over}, no model had a lower CRPS than the benchmark, {best}: {runner_up} higher."
-    clear = list(found.index[found["skill_low"] > 0])
-    beyond = f"The interval lies above zero for {listing(clear, 20) or 'no model'}."
-    return (
+    leader = found.iloc[0]
+    sentences = [
         f"{over}, {best} forecast best of {len(found)} models: its error, by the CRPS, was "
-        f"{found['skill'].iloc[0]:.1%} lower than that of the benchmark, {board.benchmark}, and it "
-        f"won {found['win_rate'].iloc[0]:.0%} of the forecasts. "
-        + (
-            beyond
-            if found["skill_low"].notna().all()
-            else "There are too few origins for intervals."
-        )
-    )
+        f"{leader['skill']:.1%} lower than that of the benchmark, {board.benchmark}, and it "
+        f"won {leader['win_rate']:.0%} of the forecasts."
+    ]
+    if leader["data_sets"] < len(board.races):
+        sentences.append(f"It has forecasts for only {leader['data_sets']:.0f} of the data sets.")
+    if found["skill_low"].isna().any():
+        sentences.append("There are too few origins for intervals.")
+    elif clear := list(found.index[found["skill_low"] > 0]):
+        sentences.append(f"The gain of {listing(clear, 20)} is unlikely to be chance.")
+    else:
+        sentences.append("Every gain over the benchmark could be chance.")
+    return " ".join(sentences)
 
 
 def _limits(board: Board) -> list[str]:

@@ -1,6 +1,7 @@
 """Races with models that are no VARs, pools of them, added metrics and the leaderboard."""
 
 from dataclasses import dataclass, replace
+from io import StringIO
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import pvar
 from pvar.common.errors import Notice, code_of, warn
 from pvar.dgp.simulate.world import World
 from pvar.experiments.forecast.published import PAPER
+from pvar.experiments.forecast.report import leaderboard
 from pvar.experiments.forecast.report import page as forecast
 from pvar.experiments.forecast.report.board import Board
 from pvar.experiments.forecast.report.entrants import entrants
@@ -64,6 +66,13 @@ class Gives(pvar.Forecaster):
 class Miss(pvar.Metric):
     def score(self, paths, outcome):
         return np.abs(paths.mean(axis=0) - outcome)
+
+
+class Scaled(pvar.Metric):
+    scaled = True
+
+    def score(self, paths, outcome):
+        return np.abs(np.median(paths, axis=0) - outcome)
 
 
 class Total(pvar.Metric):
@@ -189,6 +198,12 @@ def test_a_result_without_kept_forecasts_says_why_it_lacks_a_metric(without_pixe
     assert any("not kept for ols" in text for text in page.warnings)
 
 
+def test_forecasts_kept_in_format_3_still_give_a_metric():
+    (result,) = survey(Path(__file__).with_name("format_3")).finished
+    result.settings["metrics"] = [Scaled()]
+    assert ForecastRace.measure(result)["scaled"] == pytest.approx(result.metrics["mae"], 1e-3)
+
+
 def test_a_model_keeps_its_label_when_others_join(tmp_path):
     jobs, labels = [], []
     for model in (Normal(mean=1.0), Normal(), Normal(mean=2.0)):
@@ -198,7 +213,7 @@ def test_a_model_keeps_its_label_when_others_join(tmp_path):
     assert labels[:2] == [labels[-1][:1], labels[-1][:2]]
 
 
-def test_the_leaderboard_joins_data_sets_and_counts_failures(tmp_path):
+def test_the_leaderboard_joins_data_sets_and_counts_failures(tmp_path, without_pixels):
     ar = pvar.estimator("ar", lags=1)
     jobs = {
         "a": [race(tmp_path, model) for model in (ar, Normal(mean=1.0), Gives())],
@@ -219,6 +234,10 @@ def test_the_leaderboard_joins_data_sets_and_counts_failures(tmp_path):
         for h in (1, 3)
     ]
     assert table.loc["normal", "skill"] == pytest.approx(1 - stats.gmean(ratios))
+    leaderboard.write(board, page := Page())
+    shown = pd.read_csv(StringIO(page.files["tables/leaderboard.csv"]), index_col="model")
+    assert shown.loc["normal", "on b"] == f"−{stats.gmean(ratios[2:]) - 1:.1%}"
+    assert shown.loc["gives", "failures"] == 1
 
 
 def test_a_panel_with_holes_is_for_forecasters_that_say_so(tmp_path):
