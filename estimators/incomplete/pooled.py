@@ -7,6 +7,10 @@ For country c, with Y and X summed over the faster periods as the variable is pu
 R(ρ) is the covariance of those sums of an AR(1), as in Chow and Lin (1971), and η is Student-t.
 λ has a horseshoe prior, with a global scale for each family of regressors. ρ and the degrees of
 freedom lie on grids, and the countries' ρ share a Dirichlet prior.
+
+A large move in the indicators is a less exact guide than a small one: each row's Xβ is off by a
+random factor, so η has the squared scale 1 + κs², with s the standardised Xβ of a pilot chain. The
+draws of β that are returned include such a factor, which widens the bands in a crisis.
 """
 
 from typing import NamedTuple
@@ -17,7 +21,8 @@ from scipy.special import gammaln, stdtrit
 
 PERSISTENCE = np.array([-0.8, -0.5, -0.25, 0, 0.25, 0.5, 0.65, 0.8, 0.9, 0.96])
 DEGREES = np.array([3.0, 4, 6, 10, 30, 100])
-BURN, DRAWS = 100, 200
+LOOSENESS = np.array([0, 0.25, 0.7, 2])
+PILOT, BURN, DRAWS = 60, 100, 200
 # The variance of the countries' coefficients, as a share of that of their mean.
 _SPREAD = 0.25
 # Constants and seasons, in the outcome's variances.
@@ -64,6 +69,8 @@ def sample(
     place, degrees = np.full(len(countries), np.abs(PERSISTENCE).argmin()), DEGREES[2]
     variance, precisions = np.full(len(countries), 0.5 / (weights @ weights)), 1.0 * known
     chain = Chain(*(np.empty((DRAWS, len(countries), *more)) for more in ([width], [], [])))
+    pilot, looseness, errors = np.zeros((len(countries), width)), 0.0, np.empty(chain.deviation.shape)
+    signals, units = np.zeros(table.shape[:3]), np.ones(table.shape[:2])
     for sweep in range(-BURN, DRAWS):
         rows = table[place, countries]
         moments = (rows.mT * (precisions / variance[:, None])[:, None]) @ rows
@@ -71,22 +78,36 @@ def sample(
         gaps = (slopes[:, pooled] - means) * present
         prior.update(means**2 + (gaps**2).sum(axis=0) / _SPREAD, 1 + present.sum(axis=0), rng)
 
-        squares = (table[..., 0] - (table[..., 1:] @ slopes[..., None])[..., 0]) ** 2
+        if sweep < PILOT - BURN:
+            pilot += slopes * pooled / PILOT
+        elif sweep == PILOT - BURN:
+            signals = (table[..., 1:] @ pilot[..., None])[..., 0] ** 2
+            units = signals.sum(axis=2) / counts + 1e-12
+            signals /= units[..., None]
+
+        inflation = 1 + looseness * signals
+        squares = (table[..., 0] - (table[..., 1:] @ slopes[..., None])[..., 0]) ** 2 / inflation
         # ρ moves with the variance of a sum held fixed, which is all that the data pin down.
         variances = variance * np.exp(2 * (log_roots[place, countries] - log_roots) / counts)
         shares = rng.dirichlet(np.bincount(place, minlength=len(PERSISTENCE)) + 0.5)
         fits = -(degrees + 1) / 2 * np.log1p(squares / (degrees * variances[..., None])).sum(axis=2)
-        place = (fits + np.log(shares)[:, None] + rng.gumbel(size=fits.shape)).argmax(axis=0)
-        squares, variance = squares[place, countries], variances[place, countries]
-        degrees = _degrees(squares / variance[:, None], counts.sum(), rng)
-        sizes = (degrees + squares / variance[:, None]) / 2
-        precisions = known * rng.standard_gamma((degrees + 1) / 2, sizes.shape) / sizes
-        variance = ((precisions * squares).sum(axis=1) + 1e-8) / rng.chisquare(counts)
+        place = _choice(fits - np.log(inflation).sum(axis=2) / 2 + np.log(shares)[:, None], rng)
+        raw, variance = (squares * inflation)[place, countries], variances[place, countries]
+        degrees, looseness, variance = _tails(raw, signals[place, countries], variance, looseness, known, rng)
+        inflation = 1 + looseness * signals[place, countries]
+        sizes = (degrees + raw / (inflation * variance[:, None])) / 2
+        precisions = known * rng.standard_gamma((degrees + 1) / 2, sizes.shape) / (sizes * inflation)
+        variance = ((precisions * raw).sum(axis=1) + 1e-8) / rng.chisquare(counts)
         if sweep >= 0:
             # Forecasts have Gaussian shocks, with the Student-t's central 80% band.
             deviation = np.sqrt(variance) * stdtrit(degrees, 0.9) / _NORMAL_90
             for kept, drawn in zip(chain, (slopes, PERSISTENCE[place], deviation), strict=True):
                 kept[sweep] = drawn
+            errors[sweep] = deviation * np.sqrt(looseness / units[place, countries]) * pilot.any(axis=1)
+    # In pairs of opposite signs, so that the factors leave the mean as it is.
+    factors = np.repeat(rng.standard_normal((DRAWS // 2, len(countries))), 2, axis=0)
+    factors[::2] *= -1
+    chain.slopes[:] += (errors * factors)[..., None] * pilot
     return chain
 
 
@@ -122,11 +143,31 @@ def _coefficients(
     return (inverse_root.mT @ (centres + rng.standard_normal(data.shape)))[..., 0], means
 
 
-def _degrees(squares: np.ndarray, count: int, rng: np.random.Generator) -> float:
-    """A draw of the degrees of freedom, given `count` squared errors and any number of zeros."""
+def _tails(
+    squares: np.ndarray,
+    signals: np.ndarray,
+    variance: np.ndarray,
+    looseness: float,
+    known: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[float, float, np.ndarray]:
+    """The degrees of freedom, κ and σ², given squared errors and s², both (country, row).
+
+    σ² moves with κ, so that the geometric mean of the errors' scales stays as it is.
+    """
+    logs = np.log1p(np.append(LOOSENESS, looseness)[:, None, None] * signals)
+    typical = logs.sum(axis=2) / known.sum(axis=1)
+    variances = variance * np.exp(typical[-1] - typical[:-1])
+    scaled = (squares / (variances[..., None] * np.exp(logs[:-1])))[:, known]
     constant = gammaln((DEGREES + 1) / 2) - gammaln(DEGREES / 2) - np.log(DEGREES) / 2
-    fits = count * constant - (DEGREES + 1) / 2 * np.log1p(squares[..., None] / DEGREES).sum((0, 1))
-    return float(DEGREES[(fits + rng.gumbel(size=len(fits))).argmax()])
+    fits = (constant - (DEGREES + 1) / 2 * np.log1p(scaled[..., None] / DEGREES)).sum(axis=1)
+    loose, heavy = divmod(int(_choice(fits.ravel(), rng)), len(DEGREES))
+    return float(DEGREES[heavy]), float(LOOSENESS[loose]), variances[loose]
+
+
+def _choice(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A draw of a place along the first axis."""
+    return np.asarray((log_weights + rng.gumbel(size=log_weights.shape)).argmax(axis=0))
 
 
 class _Horseshoe:
