@@ -16,7 +16,7 @@ from pvar.dgp.names.wanted import Wanted
 from pvar.dgp.panel import Panel
 from pvar.estimators.forecast.entries import Source
 from pvar.estimators.forecast.forecast import Forecast
-from pvar.estimators.forecast.scenario import Forecaster, Scenario
+from pvar.estimators.forecast.scenario import Round, Scenario
 from pvar.estimators.news import News
 from pvar.estimators.posterior import overview, sampling, summaries
 from pvar.estimators.posterior.common import announce
@@ -178,6 +178,8 @@ class Posterior(FittedModel):
         seed: int = 0,
         *,
         conditions: Source | None = None,
+        aggregates: Mapping[str, Any] | None = None,
+        floor: Mapping[str, float] | None = None,
         edge: bool = True,
         paths: int | None = None,
         workers: int | None = None,
@@ -186,9 +188,13 @@ class Posterior(FittedModel):
 
         Args:
             conditions: future values that every path must meet; see `scenario`.
+            aggregates: weighted means to add, which conditions may name: a mapping as in
+                `Forecast.combine`, where the keys "groups" and "weights" may name files.
+            floor: by variable or series, a level that paths stay at or above, as in `{"stir": 0}`.
             edge: whether paths must meet the values already published in `panel.edge`.
         """
-        result = Forecaster(self, horizon, seed, paths, edge, workers).forecast(conditions)
+        work = Round(self, horizon, seed, paths, edge, workers, aggregates=aggregates, floor=floor)
+        result = work.forecast(conditions)
         announce(result.notices)
         return result
 
@@ -198,6 +204,8 @@ class Posterior(FittedModel):
         horizon: int = 12,
         seed: int = 0,
         *,
+        aggregates: Mapping[str, Any] | None = None,
+        floor: Mapping[str, float] | None = None,
         edge: bool = True,
         paths: int | None = None,
         workers: int | None = None,
@@ -209,8 +217,12 @@ class Posterior(FittedModel):
                 `{"series": "US.ltir", "from": 1, "to": 12, "offset": 1}`, or levels by series,
                 such as `{"US.ltir": {"2020-01": 2.5}}` or `{"US.ltir": [2.5, 2.75]}`.
                 An offset is added to the baseline's median.
+                An entry may instead have `lower` and `upper`, or add an `sd`, a `measure` or
+                `"units": "original"`. A year or a quarter as its `date` means the average.
+            aggregates, floor: as in `forecast`. They hold for the baseline too.
         """
-        result = Forecaster(self, horizon, seed, paths, edge, workers).scenario(conditions)
+        work = Round(self, horizon, seed, paths, edge, workers, aggregates=aggregates, floor=floor)
+        result = work.scenario(conditions)
         announce(result.notices)
         return result
 

@@ -11,10 +11,11 @@ from pvar.common.errors import InputError, listing
 from pvar.dgp.panel import Panel
 from pvar.dgp.slower import PERCENT
 from pvar.estimators.incomplete.bases import Bases
-from pvar.estimators.incomplete.smoother import Smoother, level_spans, unfiltered
+from pvar.estimators.incomplete.smoother import RECENT, Smoother, level_spans, unfiltered
 from pvar.estimators.numerics.threads import stream
 from pvar.estimators.posterior.fit import FittedModel
-from pvar.estimators.posterior.sampling import map_systems
+from pvar.estimators.posterior.later_volatility import later_volatility
+from pvar.estimators.posterior.sampling import map_systems, systems
 from pvar.estimators.posterior.slower import SLOWER_LAGS, SlowEquations, padded, widened
 from pvar.estimators.system.filters import SeriesFilter
 from pvar.estimators.system.shocks import ShockLaw
@@ -29,6 +30,39 @@ _POOL_STREAM = 12
 
 def moved(source: Fit, slower: SlowEquations | None, panel: Panel, workers: int | None) -> Fit:
     """`source` on `panel`, which starts within its sample, with the holes smoothed."""
+    fit = _smoothed(source, slower, panel, workers)
+    if source.volatility is None:
+        return fit
+    whole = _smoothed(source, slower, panel.without_edge(), workers) if len(panel.edge) else fit
+    law = _later_volatility(source, source.volatility, whole, len(panel.edge), workers)
+    return replace(fit, volatility=_with_gaussian(law, len(source.scale), len(panel.slower)))
+
+
+def _later_volatility(
+    source: FittedModel, law: Volatility, fit: FittedModel, edge: int, workers: int | None
+) -> Volatility:
+    """`law` after the values at the end of `fit` that `source` has not seen."""
+    count, dates = len(source.scale), fit.panel.frame.index[fit.lags :]
+    table = source.panel.published.table()
+    fresh = fit.panel.observed[fit.lags :, :count] & table.reindex(dates).isna().to_numpy()
+    fresh &= (fit.used & (dates > table.index[-min(RECENT, len(table))]))[:, None]
+    first = int(np.append(fresh.any(axis=1), True).argmax())
+    # The first periods of the ragged end may hold nothing new.
+    old = source.panel.edge.index.get_indexer(dates[len(dates) - edge : first])
+    kept = padded(law.edge, 1, 1, 1)[:, np.where(old < law.edge.shape[1], old, -1)]
+    if first == len(dates):
+        return replace(law, edge=kept)
+    rows = fit.rows[:, first:]
+    expected = map_systems(fit, lambda _, system: system.predict(rows), _GUESS_DRAWS, 0, workers)
+    errors = (rows[:count] - np.mean(list(expected), axis=0)[:count]).T
+    covariance = next(systems(source, 1, workers=workers)).in_double().covariance
+    law = later_volatility(
+        law, covariance, np.where(fresh[first:], errors, np.nan), edge - len(old)
+    )
+    return replace(law, edge=np.concatenate([kept, law.edge], axis=1))
+
+
+def _smoothed(source: Fit, slower: SlowEquations | None, panel: Panel, workers: int | None) -> Fit:
     if not panel.is_incomplete:
         return _on(source, slower, panel)
     bases = Bases(panel)
@@ -61,8 +95,6 @@ def _on(source: Fit, slower: SlowEquations | None, panel: Panel) -> Fit:
         added = law.innovation**2 * (1 - kept**2) / (1 - law.persistence**2)
         doubt = kept**2 * law.level_variance + added
         fit = replace(fit, shock_law=replace(law, level=kept * law.level, level_variance=doubt))
-    if fit.volatility:
-        fit = replace(fit, volatility=replace(fit.volatility, edge=fit.volatility.edge[:, :0]))
     if slower:
         fit = replace(fit, **_with_slower(fit, slower))
     return replace(fit, filter=_filter(source, fit, start))
@@ -91,14 +123,18 @@ def _with_slower(fit: FittedModel, slower: SlowEquations) -> dict[str, Any]:
         parts = _gaussian(fit.shock_law)
         changed["shock_law"] = ShockLaw(*(padded(old, extra, 0, new) for old, new in parts))
     if fit.volatility:
-        places, parts = [count] * extra, _gaussian(fit.volatility)
-        changed["volatility"] = Volatility(*(np.insert(old, places, new, -1) for old, new in parts))
+        changed["volatility"] = _with_gaussian(fit.volatility, count, extra)
     if fit.shock_pool is not None:
         scores = ndtri((np.arange(periods := fit.shock_pool.shape[1]) + 0.5) / periods)
         normal = np.tile(scores / scores.std(), (extra, 1))
         shuffled = stream(fit.seed, _POOL_STREAM).permuted(normal, axis=1)
         changed["shock_pool"] = np.vstack([fit.shock_pool, shuffled])
     return changed
+
+
+def _with_gaussian(law: Volatility, count: int, extra: int) -> Volatility:
+    """`law` with so many more shocks between the `count` series' own and the factors."""
+    return Volatility(*(np.insert(old, [count] * extra, new, -1) for old, new in _gaussian(law)))
 
 
 def _gaussian(law: ShockLaw | Volatility) -> list[tuple[np.ndarray, float]]:

@@ -2,7 +2,7 @@
 
 For country c, with Y and X summed over the faster periods as the variable is published:
 
-    Y = Xβ + σ R(ρ)^½ η,    β[c, k] ~ N(μ[k], (λ[k]/2)²),    μ[k] ~ N(0, λ[k]²).
+    Y = Xβ + σ R(ρ)^½ η,    β[c, k] ~ N(μ[k], (λ[k]/3)²),    μ[k] ~ N(0, λ[k]²).
 
 R(ρ) is the covariance of those sums of an AR(1), as in Chow and Lin (1971), and η is Student-t.
 λ has a horseshoe prior, with a global scale for each family of regressors. ρ and the degrees of
@@ -24,7 +24,7 @@ DEGREES = np.array([3.0, 4, 6, 10, 30, 100])
 LOOSENESS = np.array([0, 0.25, 0.7, 2])
 PILOT, BURN, DRAWS = 60, 100, 200
 # The variance of the countries' coefficients, as a share of that of their mean.
-_SPREAD = 0.25
+_SPREAD = 1 / 9
 # Constants and seasons, in the outcome's variances.
 _LOOSE = 100.0
 _NORMAL_90 = 1.2815516
@@ -69,7 +69,11 @@ def sample(
     place, degrees = np.full(len(countries), np.abs(PERSISTENCE).argmin()), DEGREES[2]
     variance, precisions = np.full(len(countries), 0.5 / (weights @ weights)), 1.0 * known
     chain = Chain(*(np.empty((DRAWS, len(countries), *more)) for more in ([width], [], [])))
-    pilot, looseness, errors = np.zeros((len(countries), width)), 0.0, np.empty(chain.deviation.shape)
+    pilot, looseness, errors = (
+        np.zeros((len(countries), width)),
+        0.0,
+        np.empty(chain.deviation.shape),
+    )
     signals, units = np.zeros(table.shape[:3]), np.ones(table.shape[:2])
     for sweep in range(-BURN, DRAWS):
         rows = table[place, countries]
@@ -93,17 +97,23 @@ def sample(
         fits = -(degrees + 1) / 2 * np.log1p(squares / (degrees * variances[..., None])).sum(axis=2)
         place = _choice(fits - np.log(inflation).sum(axis=2) / 2 + np.log(shares)[:, None], rng)
         raw, variance = (squares * inflation)[place, countries], variances[place, countries]
-        degrees, looseness, variance = _tails(raw, signals[place, countries], variance, looseness, known, rng)
+        degrees, looseness, variance = _tails(
+            raw, signals[place, countries], variance, looseness, known, rng
+        )
         inflation = 1 + looseness * signals[place, countries]
         sizes = (degrees + raw / (inflation * variance[:, None])) / 2
-        precisions = known * rng.standard_gamma((degrees + 1) / 2, sizes.shape) / (sizes * inflation)
+        precisions = (
+            known * rng.standard_gamma((degrees + 1) / 2, sizes.shape) / (sizes * inflation)
+        )
         variance = ((precisions * raw).sum(axis=1) + 1e-8) / rng.chisquare(counts)
         if sweep >= 0:
             # Forecasts have Gaussian shocks, with the Student-t's central 80% band.
             deviation = np.sqrt(variance) * stdtrit(degrees, 0.9) / _NORMAL_90
             for kept, drawn in zip(chain, (slopes, PERSISTENCE[place], deviation), strict=True):
                 kept[sweep] = drawn
-            errors[sweep] = deviation * np.sqrt(looseness / units[place, countries]) * pilot.any(axis=1)
+            errors[sweep] = (
+                deviation * np.sqrt(looseness / units[place, countries]) * pilot.any(axis=1)
+            )
     # In pairs of opposite signs, so that the factors leave the mean as it is.
     factors = np.repeat(rng.standard_normal((DRAWS // 2, len(countries))), 2, axis=0)
     factors[::2] *= -1

@@ -46,7 +46,7 @@ _PARTS = {
     "slower": SlowEquations,
 }
 # What a fit shares with its source is stored once.
-_SHARED = ("blocks", "factors", "factor_equations", "memory")
+_SHARED = ("blocks", "abroad", "factors", "factor_equations", "memory")
 
 
 def write(fit: FittedModel, path: str | PathLike[str]) -> None:

@@ -11,7 +11,7 @@ from pvar.estimators.result import Posterior
 from pvar.estimators.rivals.gvar_averages import Averages, Partners
 from pvar.estimators.rivals.gvar_feedback import (
     MOST_JOINT_FEEDBACK,
-    News,
+    Innovations,
     nearly_exogenous,
     solve_feedback,
     unexplained,
@@ -83,15 +83,15 @@ class Global(Linked):
             return posterior
         return stable_draws(posterior, self.model.max_root, self.workers)
 
-    def _news(self, country: Country, averages: Averages) -> News:
+    def _news(self, country: Country, averages: Averages) -> Innovations:
         z, own = self.design.rows, self.design.own.innovations[country.free]
         foreign = self.own_past(averages.weights).innovations if len(averages.weights) else own[:0]
         lags = np.vstack([z[country.domestic], self.lagged(averages.weights).loadings @ z])
         left = unexplained(np.vstack([own, foreign]), np.vstack([lags, self.common.rows[:-1]]))
-        return News(country.free, left[: len(own)], averages.weights, left[len(own) :])
+        return Innovations(country.free, left[: len(own)], averages.weights, left[len(own) :])
 
     def _choose_current(
-        self, averages: list[Averages], news: list[News]
+        self, averages: list[Averages], news: list[Innovations]
     ) -> tuple[list[Averages], list[np.ndarray]]:
         """The averages with `current` decided, and the echoes that go with it."""
         partners, named = self.partners, self.model.current
@@ -101,7 +101,7 @@ class Global(Linked):
             chosen = [at for at in wanted if nearly_exogenous(self._alone(at, averages, news))]
         while True:
             masks = [each.current & np.isin(each.variable, chosen) for each in averages]
-            found = solve_feedback(list(map(News.among, news, masks)))
+            found = solve_feedback(list(map(Innovations.among, news, masks)))
             if named is not None or found.strength <= MOST_JOINT_FEEDBACK:
                 break
             within = [solve_feedback(self._alone(at, averages, news)).strength for at in chosen]
@@ -118,7 +118,9 @@ class Global(Linked):
         decided = [replace(each, current=mask) for each, mask in zip(averages, masks, strict=True)]
         return decided, found.echoes
 
-    def _alone(self, variable: int, averages: list[Averages], news: list[News]) -> list[News]:
+    def _alone(
+        self, variable: int, averages: list[Averages], news: list[Innovations]
+    ) -> list[Innovations]:
         """The news of a GVAR that has only this variable."""
         own = self.design.variable_of == variable
         return [

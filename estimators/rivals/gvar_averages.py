@@ -1,15 +1,14 @@
 """Which foreign series each country of a GVAR sees, and with which weights."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pvar.common.errors import InputError, Notice, PvarWarning, listing
-from pvar.dgp.side.weights import link_weights
+from pvar.common.errors import InputError, Notice, listing
 from pvar.estimators.design.design import Country, Design
+from pvar.estimators.design.partners import partner_weights, trading_countries
 from pvar.estimators.models import Gvar
 
 # Each global variable enters every equation, so many of them would make the GVAR a full VAR.
@@ -49,7 +48,7 @@ class Partners:
         if len(panel.countries) < 2:
             raise InputError("A GVAR needs at least two countries in the panel. Use bvar for one.")
         self.lone = np.bincount(design.variable_of) == 1
-        self.trading = np.unique(design.country_of[~self.lone[design.variable_of]])
+        self.trading = trading_countries(design)
         self.units = np.setdiff1d(design.country_of, self.trading)
         named = [panel.names.country(name, "dominant") for name in model.dominant or ()]
         self.dominant = np.flatnonzero(np.isin(panel.countries, named))
@@ -115,18 +114,6 @@ class Partners:
 
     def _links(self, source: Any) -> np.ndarray:
         """(country, partner). A global unit weights each country as the others do on average."""
-        panel = self.design.panel
-        links = np.zeros((len(panel.countries),) * 2)
-        if not len(self.trading):
-            return links
-        if isinstance(source, np.ndarray) and set(source.shape) == {len(links)}:
-            source = source[np.ix_(*[self.trading] * source.ndim)]
-        names = [panel.countries[number] for number in self.trading]
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PvarWarning)
-            found = link_weights(source, names, panel.frame.index[-1].year)
-        said = [each.message.notice for each in caught if isinstance(each.message, PvarWarning)]
-        self.notices += [notice for notice in said if notice not in self.notices]
-        links[np.ix_(self.trading, self.trading)] = found.to_numpy()
-        links[self.units] = links.sum(axis=0)
+        links, notices = partner_weights(self.design, source)
+        self.notices += [notice for notice in notices if notice not in self.notices]
         return links

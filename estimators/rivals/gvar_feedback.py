@@ -22,7 +22,7 @@ _MOST_STEPS, _SETTLED = 15, 1e-3
 
 
 @dataclass(frozen=True)
-class News:
+class Innovations:
     """What a country's lagged regressors leave unexplained.
 
     Attributes:
@@ -37,10 +37,12 @@ class News:
     weights: np.ndarray
     foreign: np.ndarray
 
-    def among(self, averages: np.ndarray, equations: np.ndarray | slice = slice(None)) -> "News":
+    def among(
+        self, averages: np.ndarray, equations: np.ndarray | slice = slice(None)
+    ) -> "Innovations":
         """With only some of the averages and equations."""
         own = self.equations[equations], self.own[equations]
-        return News(*own, self.weights[averages], self.foreign[averages])
+        return Innovations(*own, self.weights[averages], self.foreign[averages])
 
 
 def unexplained(news: np.ndarray, lagged: np.ndarray) -> np.ndarray:
@@ -65,7 +67,7 @@ class Feedback:
     shocks: np.ndarray
 
 
-def nearly_exogenous(countries: list[News]) -> bool:
+def nearly_exogenous(countries: list[Innovations]) -> bool:
     """Whether one variable's current averages may enter. Each country has that variable alone.
 
     They may not if the feedback is strong. Nor may they if they explain much of the series and
@@ -82,7 +84,7 @@ def nearly_exogenous(countries: list[News]) -> bool:
     return found.strength <= MOST_FEEDBACK and not (explained > MOST_EXPLAINED and correlated)
 
 
-def solve_feedback(countries: list[News]) -> Feedback:
+def solve_feedback(countries: list[Innovations]) -> Feedback:
     """Find the W that maximises the likelihood.
 
     Each step goes halfway to the coefficients that the present W implies. For one common
