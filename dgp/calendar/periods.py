@@ -73,7 +73,7 @@ def parse_dates(
     if isinstance(dates, pd.PeriodIndex | pd.DatetimeIndex) and dates.hasnans:
         raise InputError("A row has no date. Give it one, or remove it.")
     if isinstance(dates, pd.PeriodIndex) and dates.freqstr[0] in "YQM":
-        spelt, days = {frequency_of(dates)}, _days(dates, "start")
+        spelt, days = {frequency_of(dates)}, _days(dates, "START")
         if is_fiscal(dates):
             warn(FISCAL_DATES)
         elif frequency in (None, *spelt):
@@ -138,13 +138,13 @@ def rows_between(index: pd.Index, start: object = None, end: object = None) -> s
     """The rows from `start` to `end`, both included. A year or quarter covers all of itself."""
     first, last = 0, len(index)
     if start is not None:
-        first = int(_days(index, "end").searchsorted(_days(_span(start), "start")[0]))
+        first = int(_days(index, "END").searchsorted(_days(_span(start), "START")[0]))
     if end is not None:
-        last = int(_days(index, "start").searchsorted(_days(_span(end), "end")[0], "right"))
+        last = int(_days(index, "START").searchsorted(_days(_span(end), "END")[0], "right"))
     return slice(first, last)
 
 
-def _days(index: pd.Index, side: Literal["start", "end"]) -> np.ndarray:
+def _days(index: pd.Index, side: Literal["START", "END"]) -> np.ndarray:
     """Each period's first or last day. The timestamps of pandas 2 end in the year 2262."""
     if isinstance(index, pd.PeriodIndex):
         return index.asfreq("D", side).astype("int64").to_numpy().astype("datetime64[D]")

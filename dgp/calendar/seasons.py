@@ -30,7 +30,7 @@ _COUNTS = {"M": 12, "Q": 4}
 @cache
 def _units() -> dict[str, str]:
     """From the words for a month, a quarter and a year to M, Q and Y."""
-    found = {}
+    found: dict[str, str] = {}
     for unit, short in _SHORT.items():
         words = short.split()
         for data in locales():

@@ -119,6 +119,6 @@ def frame_grid(frame: pd.DataFrame, name: str = "frame", source: str = "the fram
     axes = [*index, *map(frame.columns.get_level_values, range(depth))]
     kinds = [*(axis.dtype for axis in axes), *frame.dtypes]
     fiscal = any(
-        isinstance(k, pd.PeriodDtype) and is_fiscal(pd.Period("2000", k.freq)) for k in kinds
+        isinstance(k, pd.PeriodDtype) and is_fiscal(pd.PeriodIndex([], dtype=k)) for k in kinds
     )
     return Grid(cells, name, source, notices=[FISCAL_DATES] * fiscal)

@@ -67,7 +67,8 @@ def _factor(codes: Any, marks: Mapping[str, Any]) -> np.ndarray:
 
 def _labelled(values: Any, marks: Mapping[str, Any]) -> Any:
     """A column that came from Stata or SPSS: its labels, if every value has one."""
-    if not hasattr(labels := marks.get("labels"), "to_series"):
+    labels: Any = marks.get("labels")
+    if not hasattr(labels, "to_series"):
         return values
     names = pd.Series(values).map({code: name for name, code in labels.to_series().items()})
     return names.to_numpy() if names.count() == pd.Series(values).count() else values

@@ -34,13 +34,14 @@ def stata(data: bytes, source: str) -> pd.DataFrame:
     """A Stata data set. A column whose values all have labels is read as those labels."""
 
     def read(**options: Any) -> tuple[pd.DataFrame, list[dict[Any, str]]]:
-        with warnings.catch_warnings(action="ignore"), StataReader(io.BytesIO(data)) as reader:
+        reader: Any = StataReader(io.BytesIO(data))
+        with warnings.catch_warnings(action="ignore"), reader:
             # pandas' own use of the labels fails where two values share one.
             frame, tables = (
                 reader.read(convert_categoricals=False, **options),
                 reader.value_labels(),
             )
-            return frame, [tables.get(name, {}) for name in reader._lbllist]  # type: ignore[attr-defined]
+            return frame, [tables.get(name, {}) for name in reader._lbllist]
 
     errors = (ValueError, KeyError, IndexError, OverflowError, struct.error)
     try:

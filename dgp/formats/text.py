@@ -34,7 +34,7 @@ def decode(data: bytes, encoding: str | None, source: str) -> tuple[str, list[st
     """The text with plain line ends, and a notice if the encoding had to be assumed."""
     marked = [name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)]
     chosen = marked[0] if marked else encoding or _unmarked_utf16(data)
-    notices = []
+    notices: list[str] = []
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError:

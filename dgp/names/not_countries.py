@@ -27,7 +27,7 @@ _MEASURE_WORDS = """
     unemployment exports imports monthly quarterly annual номинальныи реальныи 名目 実質 名义 实际
     sheet table tab tabelle tableau feuil hoja tabla foglio tabella tabela planilha blad лист 表"""
 _UNITS, _MEASURES = frozenset(_UNIT_WORDS.split()), frozenset(_MEASURE_WORDS.split())
-_FRAGMENT = re.compile(r"unnamed: \d+.*|.*\w:|(country|unit|source|note|footnote|date)s?", re.I)
+_FRAGMENT = re.compile(r"unnamed(: \d+.*)?|.*\w:|(country|unit|source|note|footnote|date)s?", re.I)
 
 
 def is_unit(name: str) -> bool:
@@ -49,12 +49,12 @@ def is_measure(name: str) -> bool:
     """Whether a name tells what or when is measured, or only numbers a sheet: "Real", "Data2"."""
     words = words_of(name)
     numbered = words[:1] in (["data"], ["daten"]) and len(words) > 1
-    measure = numbered or _MEASURES.intersection(words[:1]) or is_unit(name) or _is_spelt_date(name)
+    measure = numbered or _MEASURES.intersection(words[:1]) or is_unit(name) or is_spelt_date(name)
     return bool(measure) and not iso_code(name)
 
 
-def _is_spelt_date(name: str) -> bool:
-    """Other numbers than those of recent years may be codes."""
+def is_spelt_date(name: str) -> bool:
+    """Whether `name` is a date. Other numbers than those of recent years may be codes."""
     return bool(re.fullmatch(r"(19[5-9]|20[0-4])\d", name)) or (
         not name.isdecimal() and is_date(name)
     )
@@ -71,9 +71,11 @@ def false_countries(pairs: Sequence[tuple[str, str]], lone: str) -> tuple[str, l
     words = all(name.isalpha() and not name.isupper() for name in names)
     if words and not heads and 12 <= len(names) <= 14 and months_somewhere(names):
         seasons = names
-    dates = [name for name in names if _is_spelt_date(name)]
+    dates = [name for name in names if is_spelt_date(name)]
     units = [name for name in names if is_unit(name)]
-    pieces = [n for n in names if _FRAGMENT.fullmatch(n) and (n in heads or "named: " in n)]
+    pieces = [
+        n for n in names if _FRAGMENT.fullmatch(n) and (n in heads or n.startswith("Unnamed"))
+    ]
     found = {
         "seasons": seasons if len(seasons) > 2 and 2 * len(seasons) > len(names) else [],
         "dates": dates if len(dates) > 1 and 2 * len(dates) > len(names) else [],

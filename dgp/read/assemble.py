@@ -9,7 +9,6 @@ from pvar.common.errors import InputError, Notice, counted, listing, unknown
 from pvar.dgp.calendar.periods import FREQUENCIES, date_text, full_calendar, index_of, spacing
 from pvar.dgp.formats.limits import check_cells
 from pvar.dgp.formats.roles import is_named
-from pvar.dgp.names.countries import country_identity, fold
 from pvar.dgp.names.labels import LONE_VARIABLE, Pair, labels_of
 from pvar.dgp.read.observations import OTHER
 
@@ -27,31 +26,6 @@ def number_series(rows: pd.DataFrame) -> tuple[np.ndarray, list[Pair]]:
         np.asarray(country_names)[country], np.asarray(variable_names)[variable], strict=True
     )
     return series, list(names)
-
-
-def merge_spellings(rows: pd.DataFrame, notices: list[str]) -> None:
-    """Read "us" and "USA" as "US", unless the two hold values for one same date."""
-    for role in ("country", "variable"):
-        spellings: dict[str, list[str]] = {}
-        for name in rows[role].unique():
-            # Economists mean different things by r and R.
-            same = fold(name) if len(name) > 1 else name
-            spellings.setdefault(country_identity(name) if role == "country" else same, []).append(
-                name
-            )
-        for names in (names for names in spellings.values() if len(names) > 1):
-            alike = rows[rows[role].isin(names)]
-            keys = ["country", "variable", "day"]
-            distinct = alike.dropna(subset="value").drop_duplicates(keys)
-            if not distinct.duplicated([name for name in keys if name != role]).any():
-                usual = max(names, key=alike[role].value_counts().to_dict().__getitem__)
-                rows.loc[alike.index, role] = usual
-                notices.append(
-                    Notice(
-                        "merged_spellings",
-                        f"Read the spellings {listing(names)} as one {role}, {usual}.",
-                    )
-                )
 
 
 def pick_measure(rows: pd.DataFrame, wanted: Sequence[str]) -> pd.DataFrame:

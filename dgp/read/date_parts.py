@@ -51,7 +51,11 @@ def _find(cells: np.ndarray, spared: set[str]) -> tuple[int, int, int, str] | No
             return year, year, start, ""
         years = np.array([bool(year_of(text)) for text in texts], bool)
         start = int(years.argmax()) if years.any() else len(texts)
-        if not _mostly(years[start:][texts[start:] != ""]):
+        others = [row for row in range(start, len(texts)) if texts[row] and not years[row]]
+        # Footnotes have no numbers beside them.
+        if years.sum() <= sum(
+            any(map(is_number, cells[rows[r], year + 1 : _LINES])) or year > 1 for r in others
+        ):
             continue
         # Where a column has whole dates, or the days, the parts need no joining here.
         if any(

@@ -70,14 +70,14 @@ def find_header(grid: Grid, kinds: RowKinds, comments: np.ndarray) -> Header:
         upper[kinds.calendar] = ""
         header = Header(lower, spread(upper, lower), start, pair)
         lower[kinds.calendar] = "date"
-    elif (row := labelled.single()) is not None:
-        header = Header(list(texts[row]), None, start, (row,))
+    elif (only := labelled.single()) is not None:
+        header = Header(list(texts[only]), None, start, (only,))
         header.names[kinds.calendar] = "date"
     else:
         facts = labelled.descriptions()
         block = [row for row in block if row not in facts]
         header = _plain_header(grid, kinds, texts, block, comments, start, left)
-    used = (*header.rows, *block) if pair is None and row is None else header.rows
+    used = (*header.rows, *block) if pair is None and only is None else header.rows
     skipped = [row for row in labelled.labels if row not in used and row > min(used, default=0)]
     if skipped:
         labels = [labelled.labels[row] or f"row {row + 1}" for row in skipped]
@@ -128,7 +128,7 @@ def stated_header(kinds: RowKinds, rows: list[int]) -> Header:
     """The header in just these rows. The first is the upper one, and the rest are joined."""
     start = kinds.first_below(max(rows, default=-1))
     texts = [[str(cell) for cell in kinds.cells[row]] for row in rows if kinds.filled[row].any()]
-    used = kinds.filled[start:].any(axis=0)
+    used = np.atleast_1d(kinds.filled[start:].any(axis=0))
     letters = [column_letter(column) * bool(given) for column, given in enumerate(used)]
     if len(texts) < 2:
         names = texts[0] if texts else [""] * len(letters)

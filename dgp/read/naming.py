@@ -6,10 +6,9 @@ from functools import partial
 import pandas as pd
 
 from pvar.common.errors import InputError, Notice, counted, listing
-from pvar.dgp.calendar.dates import is_date
 from pvar.dgp.names.countries import country_share, iso_code
 from pvar.dgp.names.labels import LONE_VARIABLE, Pair, country_first, names_countries, split_headers
-from pvar.dgp.names.not_countries import is_measure
+from pvar.dgp.names.not_countries import is_measure, is_spelt_date
 from pvar.dgp.names.series_keys import without_country
 from pvar.dgp.read.labelled_rows import is_code
 from pvar.dgp.read.layout import ColumnRoles
@@ -89,7 +88,7 @@ def complete(
         lone = name if one_of_many and not iso_code(name) else LONE_VARIABLE
         return [(country, variable or lone) for country, variable in named]
     names = [variable or LONE_VARIABLE for _, variable in named]
-    if all(is_date(each) and not each.isdecimal() for each in names):  # vintages
+    if stated.countries_in is None and all(is_spelt_date(each) for each in names):  # vintages
         return [(name, variable) for variable in names]
     found = None if split is False else split_headers(names, always=bool(split))
     is_country = country_share([name]) == 1 or (one_of_many and iso_code(name) is not None)

@@ -1,9 +1,11 @@
-"""A check on the result, whatever the layout: are these countries?"""
+"""A check on the result, whatever the layout: are these countries, each under one name?"""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
-from pvar.common.errors import InputError, listing
+import pandas as pd
+
+from pvar.common.errors import InputError, Notice, listing
 from pvar.dgp.names.countries import country_identity, fold
 from pvar.dgp.names.labels import LONE_VARIABLE, Pair
 from pvar.dgp.names.not_countries import false_countries
@@ -21,6 +23,31 @@ _FAULTS = {
     "units": ("units", _HEADER_ROWS),
     "fragments": ("pieces of a header", _HEADER_ROWS),
 }
+
+
+def merge_spellings(rows: pd.DataFrame, notices: list[str]) -> None:
+    """Read "us" and "USA" as "US", unless the two hold values for one same date."""
+    for role in ("country", "variable"):
+        spellings: dict[str, list[str]] = {}
+        for name in rows[role].unique():
+            # Economists mean different things by r and R.
+            same = fold(name) if len(name) > 1 else name
+            spellings.setdefault(country_identity(name) if role == "country" else same, []).append(
+                name
+            )
+        for names in (names for names in spellings.values() if len(names) > 1):
+            alike = rows[rows[role].isin(names)]
+            keys = ["country", "variable", "day"]
+            distinct = alike.dropna(subset="value").drop_duplicates(keys)
+            if not distinct.duplicated([name for name in keys if name != role]).any():
+                usual = max(names, key=alike[role].value_counts().to_dict().__getitem__)
+                rows.loc[alike.index, role] = usual
+                notices.append(
+                    Notice(
+                        "merged_spellings",
+                        f"Read the spellings {listing(names)} as one {role}, {usual}.",
+                    )
+                )
 
 
 def check_countries(pairs: Sequence[Pair], understood: list[str], in_column: bool) -> None:

@@ -25,7 +25,7 @@ from pvar.dgp.read.dimensions import separate
 from pvar.dgp.read.layout import ColumnRoles
 from pvar.dgp.read.naming import Among, among, tell_sheets_apart
 from pvar.dgp.read.observations import observations
-from pvar.dgp.read.sense import check_countries
+from pvar.dgp.read.sense import check_countries, merge_spellings
 from pvar.dgp.read.sheets import tables_of, understand
 from pvar.dgp.read.stated import Stated
 from pvar.dgp.read.table import Table
@@ -119,7 +119,7 @@ class File(Recipe, Stated):
         vintage = None if self.vintage is None else str(self.vintage)
         by_column = bool(vintage) or (not self.measure and self.duplicates == "error")
         rows = pick_vintage(rows, vintage, by_column, notices)
-        assemble.merge_spellings(rows, notices)
+        merge_spellings(rows, notices)
         series, pairs = assemble.number_series(rows)
         kept = self._kept(pairs, notices)
         understood = [layout.describe(table) for table, layout in tables]

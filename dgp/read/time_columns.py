@@ -106,10 +106,8 @@ def refuse_unnamed_seasons(table: Table, date: int, keys: list[int], values: lis
         if len(labels) in (4, 12) and whole_year(seasons(labels)):
             rows = pd.DataFrame(table.cells[:, [*keys, date, column]])
             if rows.iloc[:, :-1].duplicated().mean() > 0.5 > rows.duplicated().mean():
-                year, part = (column_letter(table.columns[i]) for i in (date, column))
                 year, part = (
-                    table.header[i] if c in table.header else c
-                    for i, c in ((date, year), (column, part))
+                    table.header[i] or column_letter(table.columns[i]) for i in (date, column)
                 )
                 raise InputError(
                     f"{table.place(0, column)} begins a column of the numbers 1 to {len(labels)}.",

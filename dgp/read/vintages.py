@@ -31,7 +31,8 @@ def pick_vintage(
     for column in rows.columns:
         if column in ("country", "variable") and wanted != "all":
             for stem, days in _families(rows[column]).items():
-                rows = _of_family(rows, column, stem, days, wanted, kept)
+                if stem or column == "variable":
+                    rows = _of_family(rows, column, stem, days, wanted, kept)
         elif by_column and is_named(column.removeprefix(OTHER), "vintage"):
             rows = _of_column(rows, column, wanted, kept)
     if kept:
@@ -92,10 +93,11 @@ def _of_family(
     given = rows[members & rows["value"].notna()]
     chosen = members
     if given.duplicated([other, "day"]).any():
-        if stem and wanted is None and not _are_revisions(given, role, days):
+        doubtful = stem or days.index[0].isdecimal()
+        if doubtful and wanted is None and not _are_revisions(given, role, days):
             return rows
         chosen = members & _latest(rows, role, _until(days, wanted), [other], kept)
-    elif stem or role == "country":  # Otherwise each year has a sheet or a file of its own.
+    elif stem:  # Otherwise each year has a sheet or a file of its own.
         return rows
     names = np.where(members, stem or LONE_VARIABLE, rows[role].to_numpy(object))
     return rows.assign(**{role: pd.Categorical(names)})[~members | chosen]
@@ -105,7 +107,7 @@ def _are_revisions(given: pd.DataFrame, role: str, days: pd.Series) -> bool:
     """Whether later names run further, or at least repeat the values of earlier ones closely."""
     table = given.pivot_table("value", "day", role, observed=True)
     table = table[[name for name in days.index if name in table]]
-    if (days.dt.dayofyear == 1).all() and len(days) < _FEWEST_YEARS:  # perhaps base years
+    if (days.dt.day_of_year == 1).all() and len(days) < _FEWEST_YEARS:  # perhaps base years
         return False
     steps = np.diff([table[name].last_valid_index() for name in table])
     revisions = table.diff(axis=1).abs().median().median()

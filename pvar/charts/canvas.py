@@ -159,7 +159,7 @@ def dates(index: Any) -> np.ndarray:
         return index.to_numpy()
     if len(index) and index.year.max() > _LAST_YEAR:
         raise InputError(f"A chart's dates must end by the year {_LAST_YEAR}. Shorten the horizon.")
-    return index.asfreq("D", "start").astype("int64").to_numpy().astype("M8[D]").astype("M8[us]")
+    return index.asfreq("D", "START").astype("int64").to_numpy().astype("M8[D]").astype("M8[us]")
 
 
 def date_axis(axes: Axes) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pvar.common.errors import PvarWarning
+from pvar.common.errors import UNCODED, PvarWarning, code_of
 from pvar.dgp.read import read_panel
 
 
@@ -31,6 +31,7 @@ def read():
         assert [(w.category, str(w.message)) for w in caught] == [
             (PvarWarning, notice) for notice in panel.notices
         ]
+        assert UNCODED not in map(code_of, panel.notices)
         return panel
 
     return checked

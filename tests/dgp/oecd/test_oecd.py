@@ -255,6 +255,15 @@ def test_series_by_id_are_named_and_brought_to_one_frequency(server):
         server.by_id(ids=["OECD/KEI"])
 
 
+@pytest.mark.parametrize(("pattern", "case"), [("{}.1.0.ZUTN", str.lower), ("A-NY.GDP-{}", str)])
+def test_a_country_inside_an_id_is_not_part_of_the_variable(server, pattern, case):
+    codes = {pattern.format(country): case(country) for country in ("DNK", "FRA")}
+    server.series["ANY"] = dict.fromkeys(codes, LEVELS)
+    server.extras |= {code: {"dimensions": {"geo": area}} for code, area in codes.items()}
+    panel = server.by_id(ids=[f"X/ANY/{code}" for code in codes])
+    assert (len(panel.countries), len(panel.variables)) == (2, 1)
+
+
 @pytest.mark.parametrize(
     "source",
     [

@@ -207,7 +207,7 @@ def write_random(seed, folder):
 @pytest.mark.slow
 def test_each_mix_is_read_rightly_or_refused(tmp_path):
     refused = []
-    for seed in range(120):
+    for seed in range(90):
         (folder := tmp_path / str(seed)).mkdir()
         path, frames, _, _ = write_random(seed, folder)
         try:

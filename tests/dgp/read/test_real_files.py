@@ -198,3 +198,22 @@ def test_the_checks_agree_with_the_world_panels_own_notes(shared_data):
     needs_growth = (notes["transform"] != "level").to_numpy()
     assert levels["untransformed"][needs_growth].mean() > 0.9
     assert not levels["untransformed"][~needs_growth].any()
+
+
+@pytest.mark.slow
+def test_each_source_s_layout_gives_its_expected_series(shared_data):
+    """Names are free. The values, their dates and the grouping into countries are not."""
+
+    def grouped(rows):
+        series = rows.groupby(["country", "variable"])[["date", "value"]]
+        own = [(key[0], tuple(map(tuple, part.round(8).to_numpy()))) for key, part in series]
+        return {frozenset(values for home, values in own if home == name) for name, _ in own}
+
+    paths = set((shared_data.parent / "cases" / "files").iterdir())
+    answers = {path for path in paths if path.name.endswith(".expected.csv")}
+    assert len(answers) > 30
+    for path in sorted(paths - answers):
+        wanted = pd.read_csv(path.with_suffix(".expected.csv"), dtype={"date": str})
+        rows = File(path=path).read().frame.melt(ignore_index=False).dropna().reset_index()
+        rows["date"] = rows["date"].astype(str)
+        assert grouped(rows[rows["date"] >= wanted["date"].min()]) == grouped(wanted), path.name

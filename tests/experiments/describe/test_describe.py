@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from pvar.cli import main
+from pvar.common.errors import InputError
 from pvar.dgp.prepare.quality import check_series, robust_scores
 from pvar.dgp.read import File
 from pvar.dgp.simulate.world import World
@@ -81,3 +82,17 @@ def test_describe_reports_what_would_stop_a_fit_and_sees_changed_files(tmp_path,
 def test_describe_takes_simulated_data(tmp_path):
     result = describe(World(series=12, countries=4, periods=80), tmp_path)
     assert result["series"]["values"].tolist() == [80] * 12
+
+
+def test_describe_shows_the_corner_also_of_a_file_that_is_refused(tmp_path):
+    text = "Prices\nYear,Month,Oil,Coal\nUnit,,$,$\n2001,Jan,1,2\n,Feb,3,4\n,Mar,2,7\nProvisional"
+    (path := tmp_path / "a.csv").write_text(text)
+    result = describe(File(path=path), tmp_path / "out")
+    corner = result["corners"]["a.csv"]
+    assert list(corner.columns) == ["A dates", "B dates", "C values", "D values"]
+    roles = ["skipped", "header", "skipped", "data", "data", "data", "skipped"]
+    assert list(corner.index) == [f"{row} {role}" for row, role in enumerate(roles, 1)]
+    assert "2 header" in result.summary[0]
+    path.write_text(text.replace("3,4", "3,4x"))
+    with pytest.raises(InputError, match=r"(?s)'4x'.*row 5.*A dates.*5 data"):
+        describe(File(path=path), tmp_path / "out")

@@ -1,0 +1,15 @@
+# Writes awkward.RData, with invented numbers, under R 4 with xts and haven.
+library(xts)
+days <- seq(as.Date("2001-01-01"), by = "month", length.out = 4)
+panel <- data.frame(country = haven::labelled(rep(1:2, each = 4), c(US = 1, DE = 2)))
+panel$date <- as.POSIXlt(rep(days, 2))
+panel$y <- scale(1:8, center = FALSE, scale = 2)
+panel$m <- cbind(a = 1:8 + 0.5, b = 8:1 + 0.5)
+panel$status <- addNA(factor(c(NA, rep("final", 7))))
+panel$parts <- lapply(1:8, seq_len)
+attr(panel, "made by") <- function(x) x
+evenings <- as.POSIXct(paste(days + c(30, 27, 30, 29), "16:00"), tz = "America/New_York")
+closes <- xts(cbind(JP.eq = 1:4 + 0.25), evenings)
+model <- lm(y ~ x, list(x = 1:4, y = c(1, 3, 2, 5)))
+weekly <- ts(1:9, frequency = 52)
+save(panel, closes, model, weekly, file = "awkward.RData")
