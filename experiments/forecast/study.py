@@ -181,18 +181,20 @@ class ForecastRace(Study):
         from pvar.experiments.forecast.report.entrants import departures, label_of
         from pvar.harness.trials.pooling import learnt_weights, pool_task
 
+        # A study that was rebuilt from its record has configs for members.
+        pool = self.completed(job.panel).estimator
         tasks, log_scores = [], []
-        for member in self.estimator.members:
+        for member in pool.members:
             own, done = self._forecast(job, member, origins, columns)
             tasks.append(own)
             log_scores.append([each["scores"]["log_score"] for each in done])
         scores = np.swapaxes(np.array(log_scores, float), 0, 1)
-        weights = self.estimator.shares()[:, None, None] * np.ones(scores.shape)
-        if self.estimator.weights == "learnt":
+        weights = pool.shares()[:, None, None] * np.ones(scores.shape)
+        if pool.weights == "learnt":
             variables = job.panel.frame.columns.get_level_values("variable").to_numpy()[columns]
             weights = learnt_weights(scores, origins, variables)
         job.save(pool_weights=weights.astype(np.float32))
-        labels = [label_of(member.name, departures(member)) for member in self.estimator.members]
+        labels = [label_of(member.name, departures(member)) for member in pool.members]
         job.say(f"Members: {listing(labels, 20)}.")
         pooled = [pool_task(members, each) for each, *members in zip(weights, *tasks, strict=True)]
         return job.map(pooled, "pool")

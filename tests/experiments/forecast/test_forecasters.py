@@ -13,6 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from scipy import stats
 
 import pvar
+from pvar.cli import main
 from pvar.common.errors import Notice, code_of, warn
 from pvar.dgp.simulate.world import World
 from pvar.experiments.forecast.published import PAPER
@@ -122,6 +123,14 @@ def test_quantiles_and_their_pool_get_the_closed_form_scores_without_a_refit(tmp
     learnt = race(tmp_path, pool(weights="learnt"))
     assert not CALLS and len(learnt.settings["estimator"]["members"]) == 2
     assert learnt["pool_weights"][0, 0, 0, 0] == 0.5 and learnt["pool_weights"][-1, 0, 0, 0] > 0.85
+
+
+@pytest.mark.slow
+def test_a_pool_can_be_verified(tmp_path, capsys):
+    data = World(series=4, countries=2, periods=60)
+    race(tmp_path, pool(members=["ar", "random_walk"], weights="learnt"), data=data)
+    assert main(["verify", str(tmp_path)]) == 0
+    assert "Agrees" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
