@@ -123,7 +123,7 @@ def _shortage(drawn: Drawn, scheme: Stored, asked: int) -> Iterator[Notice]:
         yield Notice(
             "few_draws",
             f"Only {scheme.draws:,} of the {asked:,} draws asked for obey the restrictions{worth}, "
-            "so the bands are rough. Use fewer restrictions or horizons.",
+            "so the bands are rough. Use fewer restrictions, or a smaller space.",
         )
     versions = scheme.versions
     effective = versions.sum() ** 2 / np.square(versions).sum()
