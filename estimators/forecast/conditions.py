@@ -12,7 +12,7 @@ from pvar.dgp.calendar.dates import parse_stamps
 from pvar.dgp.calendar.periods import FREQUENCIES, date_text, parse_dates
 from pvar.dgp.panel import Panel
 from pvar.estimators.forecast.aggregates import Aggregates, locate, read_aggregates
-from pvar.estimators.forecast.entries import ScenarioEntry, Source, read_scenario
+from pvar.estimators.forecast.entries import ScenarioEntry, Source, joined, read_scenario
 from pvar.estimators.forecast.past import Past, Span
 from pvar.estimators.forecast.quantities import Quantity, form_of
 
@@ -61,11 +61,11 @@ class Condition:
 
 
 def read_conditions(
-    source: Source, panel: Panel, horizon: int, aggregates: Aggregates | None = None
+    source: Source, panel: Panel, horizon: int, aggregates: Any = None
 ) -> list[Condition]:
     """The conditions of a scenario file or object, checked against the panel and the horizon."""
     scenario = read_scenario(source)
-    known = read_aggregates(scenario.aggregates, panel, aggregates)[0]
+    known = read_aggregates(joined(aggregates, scenario.aggregates), panel)[0]
     return conditions_of(scenario.entries, panel, horizon, known)
 
 

@@ -19,7 +19,8 @@ from pvar.estimators.forecast.scenario_files import read_scenario_file
 Source = str | PathLike[str] | pd.DataFrame | Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 
 _EXAMPLE = "{series: USA.ltir, from: 1, to: 12, offset: 1}"
-_HEADINGS = ("conditions", "aggregates", "floor", "name", "note", "description")
+BRIEFING_KEYS = ("by", "measures", "forms", "events")
+_HEADINGS = ("conditions", "aggregates", "floor", *BRIEFING_KEYS, "name", "note", "description")
 # No year is smaller, so a whole number below this is a step.
 _FIRST_YEAR = 1000
 _WORDS = ("measure", "units", "form", "by")
@@ -55,11 +56,12 @@ class ScenarioEntry:
 
 
 class ScenarioText(NamedTuple):
-    """A scenario's entries, and what it has under the headings `aggregates` and `floor`."""
+    """A scenario's entries, and what it has under other headings. Only reports read `briefing`."""
 
     entries: list[ScenarioEntry]
     aggregates: Any = None
     floor: Any = None
+    briefing: Mapping[str, Any] = {}
 
 
 def read_scenario(source: Source) -> ScenarioText:
@@ -75,15 +77,23 @@ def read_scenario(source: Source) -> ScenarioText:
             raise unknown(f"key in {name}:", key, _HEADINGS)
         content = headed["conditions"]
     entries = [_entry(fields, f"{place} of {name}") for place, fields in _records(content, name)]
-    aggregates = beside(folder, headed.get("aggregates") or None)
-    return ScenarioText(entries, aggregates, headed.get("floor") or None)
+    aggregates = _beside(folder, headed.get("aggregates") or None)
+    briefing = {key: headed[key] for key in BRIEFING_KEYS if headed.get(key)}
+    return ScenarioText(entries, aggregates, headed.get("floor") or None, briefing)
 
 
 def read_entries(source: Source) -> list[ScenarioEntry]:
     return read_scenario(source).entries
 
 
-def beside(folder: Path, aggregates: Any) -> Any:
+def joined(setting: Any, own: Any) -> Any:
+    """A setting with a scenario's own value of it, which prevails key by key."""
+    if isinstance(setting, Mapping) and isinstance(own, Mapping):
+        return {**setting, **own}
+    return setting if own is None else own
+
+
+def _beside(folder: Path, aggregates: Any) -> Any:
     """The aggregates of a file in `folder`, whose files of groups and weights lie beside it."""
     if not isinstance(aggregates, Mapping):
         return aggregates

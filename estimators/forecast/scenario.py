@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pvar.common.display import card
-from pvar.common.errors import counted, listing
-from pvar.estimators.forecast.aggregates import read_aggregates
+from pvar.common.errors import Notice, counted, listing
+from pvar.estimators.forecast.aggregates import Aggregates, read_aggregates
 from pvar.estimators.forecast.conditions import Condition, conditions_of
-from pvar.estimators.forecast.entries import ScenarioText, Source, read_scenario
+from pvar.estimators.forecast.entries import ScenarioText, Source, joined, read_scenario
 from pvar.estimators.forecast.floors import read_floor
 from pvar.estimators.forecast.forecast import Delivery, Simulation
 from pvar.estimators.forecast.periods import described, index_of
+from pvar.estimators.forecast.quantities import Quantity
 from pvar.estimators.forecast.result import Forecast, as_published, outlook_of, with_aggregates
 from pvar.estimators.posterior import tables
 from pvar.estimators.posterior.common import QUANTILES
@@ -87,10 +88,7 @@ class Scenario:
             return tables.by_label(self.summary(quantiles), self.forecast.paths, "series", "date")
         outlook = outlook_of(self.forecast)
         rows = outlook.quantities(by, start, outlook.measures(measure, units, form))
-        given, free = outlook.read(rows), outlook_of(self.baseline).read(rows)
-        columns = {f"baseline_{name}": own for name, own in described(free, quantiles).items()}
-        columns = described(given, quantiles) | columns | {"effect": effect_of(self, given, free)}
-        return pd.DataFrame(columns, index_of(rows))
+        return pd.DataFrame(beside_baseline(self, rows, quantiles), index_of(rows))
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -120,11 +118,22 @@ class Scenario:
         are, so a scenario with ranges does take the difference of the medians.
         """
         baseline = self.baseline.summary(quantiles).loc[:, "mean":].add_prefix("baseline_")
-        effect = effect_of(self, self.forecast.paths.values, self.baseline.paths.values)
+        effect = _effect(self, self.forecast.paths.values, self.baseline.paths.values)
         return self.forecast.summary(quantiles).join(baseline).assign(effect=effect.T.ravel())
 
 
-def effect_of(scenario: Scenario, given: np.ndarray, free: np.ndarray) -> np.ndarray:
+def beside_baseline(
+    scenario: Scenario, quantities: Sequence[Quantity], quantiles: Sequence[float]
+) -> dict[str, np.ndarray]:
+    """The columns of `Scenario.table`."""
+    given, free = (
+        outlook_of(one).read(quantities) for one in (scenario.forecast, scenario.baseline)
+    )
+    baseline = {f"baseline_{name}": own for name, own in described(free, quantiles).items()}
+    return described(given, quantiles) | baseline | {"effect": _effect(scenario, given, free)}
+
+
+def _effect(scenario: Scenario, given: np.ndarray, free: np.ndarray) -> np.ndarray:
     """The effect, from the draws (draw, ...) of the scenario and of its baseline."""
     with np.errstate(invalid="ignore"):
         if {"lower", "upper"}.isdisjoint(scenario.conditions):
@@ -149,9 +158,9 @@ class Round:
         floor: Mapping[str, float] | None = None,
     ) -> None:
         self._simulation = Simulation(fit, horizon, seed, paths, edge, workers, delivery)
-        self._aggregates, self._notices = read_aggregates(aggregates, fit.panel)
-        self._floors, notices = read_floor(floor, fit.panel)
-        self._notices += notices
+        self._settings = aggregates, floor
+        self._aggregates: Aggregates = {}
+        self._notices: list[Notice] = []
 
     def forecast(self, source: Source | None) -> Forecast:
         """The forecast alone. It needs the baseline only where there are offsets."""
@@ -168,15 +177,15 @@ class Round:
         panel, horizon = self._simulation.fit.panel, self._simulation.horizon
         free = source is None and not required
         text = ScenarioText([]) if free else read_scenario(source)  # type: ignore[arg-type]
-        self._aggregates, notices = read_aggregates(text.aggregates, panel, self._aggregates)
-        floors, more = read_floor(text.floor, panel)
-        self._notices += notices + more
-        self._simulation = replace(self._simulation, floors=self._floors | floors)
+        aggregates, floor = map(joined, self._settings, (text.aggregates, text.floor))
+        self._aggregates, notices = read_aggregates(aggregates, panel)
+        floors, more = read_floor(floor, panel)
+        self._simulation, self._notices = replace(self._simulation, floors=floors), notices + more
         return [] if free else conditions_of(text.entries, panel, horizon, self._aggregates)
 
     def _given(self, conditions: list[Condition]) -> Forecast:
         forecast = self._simulation.given(conditions)
-        noted = replace(forecast, notices=(*dict.fromkeys(self._notices), *forecast.notices))
+        noted = replace(forecast, notices=(*self._notices, *forecast.notices))
         return with_aggregates(noted, self._aggregates)
 
     def _against_baseline(self, conditions: list[Condition]) -> Scenario:

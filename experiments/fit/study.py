@@ -3,14 +3,13 @@
 import time
 from dataclasses import dataclass
 
-from pvar.common.checks import require_integer
-from pvar.common.limits import MOST_STEPS
+from pvar.common.errors import Notice
 from pvar.dgp.names import choice
+from pvar.experiments.common.briefing.study import BriefingStudy
 from pvar.experiments.common.charted import charted_series
-from pvar.experiments.common.levels import save_levels
+from pvar.experiments.common.levels import published_summary, save_levels
 from pvar.harness.jobs.job import Job
 from pvar.harness.jobs.size import Size
-from pvar.harness.jobs.study import FitStudy
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
 
@@ -20,54 +19,55 @@ MOST_CHARTS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fit(FitStudy):
+class Fit(BriefingStudy):
     """One fit, with its forecasts, diagnostics and links between countries.
 
     Attributes:
-        horizon: periods to forecast.
-        paths: simulated forecast paths; as many as the estimator's draws if None.
         charts: the countries, variables or "country.variable" series that get a fan chart.
             `*` matches anything. If None, the first 16 series of the most common variables.
     """
 
-    horizon: int = 12
-    paths: int | None = None
     charts: tuple[str, ...] | None = None
 
     name = "fit"
     headline = ("converged", "fallbacks", "fit_seconds", "forecast_seconds")
 
-    def __post_init__(self) -> None:
-        require_integer("horizon", self.horizon, 1, MOST_STEPS)
-        if self.paths is not None:
-            require_integer("paths", self.paths, least=1)
-
     def check_limits(self, size: Size) -> None:
         size.require_paths(self.horizon, self.paths)
 
     def run(self, job: Job) -> None:
+        from pvar.estimators.forecast.result import as_published
+
         frame = job.panel.frame
         charted = self._charted(job)
         posterior = job.fit()
         start = time.perf_counter()
         forecast = posterior.forecast(
-            self.horizon, seed=self.seed, paths=self.paths, workers=job.workers
+            self.horizon,
+            seed=self.seed,
+            paths=self.paths,
+            workers=job.workers,
+            aggregates=self.aggregates,
+            floor=self.floor,
         )
         seconds = time.perf_counter() - start
         for text in forecast.notices:
             job.notice(text)
         save_levels(job, forecast)
+        self.brief(job, forecast)
+        history = as_published(forecast)[1]
+        assert history is not None
 
         diagnostics = posterior.diagnostics
         converged, fallbacks = (int(diagnostics[name].sum()) for name in ("converged", "fallback"))
         job.save(
-            forecast=forecast.summary(),
+            forecast=published_summary(forecast),
             diagnostics=diagnostics,
             links=posterior.link_strength(),
             charted=charted,
             triangular=posterior.triangular,
             covariance=posterior.settings.get("covariance"),
-            history=frame.iloc[-max(PERIODS_SHOWN, 2 * self.horizon) :],
+            history=history.iloc[-max(PERIODS_SHOWN, 2 * self.horizon) :],
             future=job.panel.future_dates(self.horizon),
             dates=frame.index,
         )
@@ -82,12 +82,13 @@ class Fit(FitStudy):
         job.say(f"{len(forecast.paths)} paths of {self.horizon} periods in {seconds:.1f} s")
 
     def _charted(self, job: Job) -> list[tuple[str, str]]:
-        chosen = charted_series(job.panel, self.charts)
+        chosen = charted_series(self.checked_series(job.panel), self.charts)
         if chosen is None:
             series = list(job.panel.frame.columns.to_numpy())
             return [series[place] for place in choice.sample(series, FIRST_CHARTS)]
         if len(chosen) > MOST_CHARTS:
-            job.notice(f"charts names {len(chosen)} series. The first {MOST_CHARTS} are drawn.")
+            text = f"charts names {len(chosen)} series. The first {MOST_CHARTS} are drawn."
+            job.notice(Notice("too_many_charts", text))
         return chosen[:MOST_CHARTS]
 
     @classmethod

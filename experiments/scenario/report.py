@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from pvar.charts import views
 from pvar.dgp.names import choice
 from pvar.dgp.names.labels import labels_of
+from pvar.experiments.common.briefing.report import page as briefing
 from pvar.experiments.common.panels import batches, conclude, cuts, peak_rows, sections
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
@@ -29,6 +30,7 @@ EFFECT = (
     "and a difference of medians is not the median of the differences. With few paths it is "
     "also much noisier, so read the effect."
 )
+RANGED = "With ranges among the conditions, the effect is the difference of the medians."
 
 
 def write(results: list[Result], page: Page) -> None:
@@ -44,6 +46,7 @@ def show(result: Result, page: Page, suffix: str, cause: str) -> None:
     free = free.rename(columns={"baseline_q50": "baseline", "q50": "scenario"})
     free["scenario less baseline"] = free["scenario"] - free["baseline"]
     conclude(page, result, _conditions(result["conditions"]), _largest(free))
+    briefing.show(result, page, suffix)
     page.limits([cause, LIMIT], [result])
     page.csv(f"scenario{suffix}", result["summary"])
     if "levels" in result:
@@ -68,24 +71,36 @@ def show(result: Result, page: Page, suffix: str, cause: str) -> None:
             f"scenario_effects{suffix}",
             free.head(LARGEST_SHOWN),
             "The largest effects, each at its peak, also in standard deviations of the series. "
-            + EFFECT,
+            + (EFFECT if {"lower", "upper"}.isdisjoint(result["conditions"]) else RANGED),
         )
-    page.table(f"scenario_conditions{suffix}", result["conditions"], fold="The fixed values")
+    page.table(f"scenario_conditions{suffix}", result["conditions"], fold="The conditions")
 
 
 def _conditions(conditions: pd.DataFrame) -> str:
     """What is fixed, and how far from the baseline: the size of the scenario."""
     told = []
-    for name, rows in conditions.groupby("series", sort=False):
-        gaps, dates = rows["level"] - rows["baseline"], rows.sort_values("horizon")["date"]
-        average = "" if np.allclose(gaps, gaps.mean()) else " on average"
-        side = "below" if gaps.mean() < 0 else "above"
+    table = conditions.reindex(columns=conditions.columns.union(["lower", "upper"]))
+    for (name, ranged), rows in table.groupby(["series", table["level"].isna()], sort=False):
+        dates = rows.sort_values("horizon")["date"]
         when = f"in {dates.iloc[0]}"
         if len(dates) > 1:
             when = f"in {len(dates)} periods from {dates.iloc[0]} to {dates.iloc[-1]}"
-        told.append(f"{name} {side} its baseline by {abs(gaps.mean()):.3g}{average} {when}")
+        told.append(f"{name} {_range(rows) if ranged else _gap(rows)} {when}")
     more = f", and fixes {len(told) - FIXED_TOLD} more series" * (len(told) > FIXED_TOLD)
     return f"The scenario holds {'; '.join(told[:FIXED_TOLD])}{more}."
+
+
+def _gap(rows: pd.DataFrame) -> str:
+    gaps = rows["level"] - rows["baseline"]
+    average = "" if np.allclose(gaps, gaps.mean()) else " on average"
+    side = "below" if gaps.mean() < 0 else "above"
+    return f"{side} its baseline by {abs(gaps.mean()):.3g}{average}"
+
+
+def _range(rows: pd.DataFrame) -> str:
+    low, high = rows["lower"].min(skipna=False), rows["upper"].max(skipna=False)
+    bounds = [f"{side} {at:.4g}" for side, at in (("above", low), ("below", high)) if pd.notna(at)]
+    return " and ".join(bounds) or "within ranges"
 
 
 def _largest(free: pd.DataFrame) -> str:

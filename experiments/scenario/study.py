@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
-from pvar.common.checks import require_integer
 from pvar.common.errors import InputError
-from pvar.common.limits import MOST_STEPS
+from pvar.experiments.common.briefing.study import BriefingStudy
 from pvar.experiments.common.charted import charted_series
-from pvar.experiments.common.levels import save_levels
-from pvar.harness.jobs.study import FitStudy
+from pvar.experiments.common.levels import published_summary, save_levels
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
@@ -24,30 +22,36 @@ PERIODS_SHOWN = 24
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScenarioForecast(FitStudy):
+class ScenarioForecast(BriefingStudy):
     """Fix the future path of some series, and forecast all the others given it.
 
     Attributes:
         scenario: a CSV, Excel or YAML file of conditions.
-        horizon: periods to forecast.
-        paths: simulated forecast paths; as many as the estimator's draws if None.
         edge: whether both forecasts use the values already published at a ragged end.
         charts: the countries, variables or series to draw. `*` matches anything. By default the
             fixed series and those that the scenario moves most.
     """
 
     scenario: str | None = None
-    horizon: int = 12
-    paths: int | None = None
     edge: bool = True
     charts: tuple[str, ...] | None = None
 
     name = "scenario"
 
-    def __post_init__(self) -> None:
-        require_integer("horizon", self.horizon, 1, MOST_STEPS)
-        if self.paths is not None:
-            require_integer("paths", self.paths, least=1)
+    def completed(self, panel: Panel | None) -> Self:
+        """With the scenario file's own settings, so that the files which it names count too."""
+        from pvar.estimators.forecast.entries import joined, read_scenario
+        from pvar.harness.config.settings import convert
+
+        if self.scenario is None:
+            return self
+        text = read_scenario(self.scenario)
+        own = {"aggregates": text.aggregates, "floor": text.floor, **text.briefing}
+        settings = {
+            name: joined(getattr(self, name), convert(type(self), name, value))
+            for name, value in own.items()
+        }
+        return replace(super().completed(panel), **settings)
 
     def check_limits(self, size: Size) -> None:
         size.require_paths(self.horizon, self.paths, sets=2)
@@ -62,8 +66,8 @@ class ScenarioForecast(FitStudy):
                 f"'series,from,to,offset' and '{panel.labels[0]},1,{self.horizon},1'."
             )
         # Mistakes in the file show before the fit.
-        read_conditions(self.scenario, panel, self.horizon)
-        charted = charted_series(panel, self.charts)
+        read_conditions(self.scenario, panel, self.horizon, self.aggregates)
+        charted = charted_series(self.checked_series(panel), self.charts)
         result = job.fit().scenario(
             self.scenario,
             self.horizon,
@@ -71,7 +75,12 @@ class ScenarioForecast(FitStudy):
             edge=self.edge,
             paths=self.paths,
             workers=job.workers,
+            aggregates=self.aggregates,
+            floor=self.floor,
         )
+        for text in result.notices:
+            job.notice(text)
+        self.brief(job, result)
         save_levels(job, result)
         job.save(**scenario_values(panel, result), charted=charted)
         fixed = result.conditions["series"].unique()
@@ -88,13 +97,17 @@ class ScenarioForecast(FitStudy):
 
 def scenario_values(panel: Panel, result: Scenario) -> dict[str, Any]:
     """What the report of a scenario reads."""
-    fixed = [panel.locate(label) for label in result.conditions["series"].unique()]
-    horizon = result.forecast.paths.sizes["horizon"]
+    from pvar.estimators.forecast.result import as_published
+
+    paths, history = as_published(result.forecast)
+    assert history is not None
+    pairs = dict(zip(paths["series"].values, history.columns, strict=True))
+    horizon = paths.sizes["horizon"]
     return {
-        "summary": result.summary(),
+        "summary": published_summary(result),
         "conditions": result.conditions,
-        "fixed": list(panel.frame.columns[fixed]),
-        "history": panel.frame.iloc[-max(PERIODS_SHOWN, horizon) :],
-        "deviations": panel.frame.std(),
+        "fixed": [pairs[label] for label in result.conditions["series"].unique()],
+        "history": history.iloc[-max(PERIODS_SHOWN, horizon) :],
+        "deviations": history.std(),
         "future": panel.future_dates(horizon),
     }

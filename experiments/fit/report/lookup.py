@@ -24,6 +24,7 @@ def content(result: Result) -> dict[str, Any]:
     quantiles = cuts(rows, pairs)[:, :MOST_AHEAD]
     known = dict(zip(history.columns, history.to_numpy().T, strict=True))
     states = [_state(row) for row in result["diagnostics"].to_dict("records")]
+    states += ["It is a weighted mean of other series."] * (len(pairs) - len(states))
     series = []
     for column, (pair, label) in enumerate(zip(pairs, labels_of(pairs), strict=True)):
         past, own = known.get(pair, np.empty(0)), quantiles[..., column]

@@ -9,6 +9,7 @@ from pvar.charts import views
 from pvar.common.errors import counted
 from pvar.dgp.calendar.periods import date_text
 from pvar.dgp.names.labels import Pair, labels_of
+from pvar.experiments.common.briefing.report import page as briefing
 from pvar.experiments.common.panels import (
     conclude,
     cuts,
@@ -26,7 +27,7 @@ from pvar.harness.report.tables import cell
 CHARTS_PER_FIGURE = 16
 WORST_SHOWN = 10
 LIMITS = (
-    "Forecasts are in the units of the panel, after any transformation. The bands cover future "
+    "Below the briefing, forecasts are in the units of the panel, after any transformation. The bands cover future "
     "shocks and, in a Bayesian fit, uncertain coefficients. They do not cover a wrong model or a "
     "break with the past.",
 )
@@ -40,6 +41,7 @@ def write(results: list[Result], page: Page) -> None:
     """The latest fit comes first and gets the plain file names. Others get their label added."""
     for result, suffix in sections(results, page, "Fit"):
         conclude(page, result, _outcome(result), _first_forecast(result))
+        briefing.show(result, page, suffix)
         _overview(result, page)
         in_levels = (
             f"forecast_levels{suffix}.csv has the forecasts with the transformations undone."

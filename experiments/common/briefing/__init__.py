@@ -1,0 +1,1 @@
+"""The briefing that opens the reports of a fit and of a scenario."""

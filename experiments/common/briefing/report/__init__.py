@@ -1,0 +1,1 @@
+"""The briefing on the page, and as a workbook."""
