@@ -27,9 +27,9 @@ from pvar.harness.report.tables import cell
 CHARTS_PER_FIGURE = 16
 WORST_SHOWN = 10
 LIMITS = (
-    "Below the briefing, forecasts are in the units of the panel, after any transformation. The bands cover future "
-    "shocks and, in a Bayesian fit, uncertain coefficients. They do not cover a wrong model or a "
-    "break with the past.",
+    "Below the briefing, forecasts are in the units of the panel, after any transformation. The "
+    "bands cover future shocks and, in a Bayesian fit, uncertain coefficients. They do not cover a "
+    "wrong model or a break with the past.",
 )
 ORDERED = (
     "The map of links depends on the order of the countries: within a period, links run only "
