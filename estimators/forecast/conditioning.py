@@ -25,6 +25,7 @@ from pvar.estimators.system.system import System
 # One round is exact but for rounding, which matters only where the draw is explosive.
 _LINEAR_ROUNDS, _CURVED_ROUNDS = 3, 60
 _REDRAWS = 8
+_AIM = 1e-8  # sample deviations, for rows that are not linear
 _MOST_NUMBERS = 4e6  # in the Gram matrices and the blocks of R, of the paths that go together
 
 
@@ -105,11 +106,9 @@ class _Steering:
         chosen, firm = self.targets.chosen[self.targets.order], ~self.ranged
         if not np.isfinite(usual.gram).all():
             return self._misses(np.ones_like(firm))
-        if soft.any() or ranged.any():
-            noise = usual.effect(Move(self.errors, self.start.shocks))
         if soft.any():
             # Each path keeps its rank in the forecast, and so the rows keep their correlations.
-            covariance, own = _given(usual.gram, noise, soft, firm & ~soft)
+            covariance, own = self._given(usual, soft, firm & ~soft)
             deviation = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).T.clip(1e-300))
             self.wanted[soft] += self.spread[soft] * (own / deviation).clip(-8, 8)
         if named and chosen.any() and not chosen.all():
@@ -119,28 +118,30 @@ class _Steering:
             return self._settle(shocks, firm)
         if firm.any():
             self._move(shocks.solver(firm), self.wanted - self.values)
-        return self._enter_ranges(shocks, usual.gram, noise, rng)
+        return self._enter_ranges(shocks, usual, rng)
 
     def _enter_ranges(
-        self, shocks: Restriction, gram: np.ndarray, noise: np.ndarray, rng: np.random.Generator
+        self, shocks: Restriction, usual: Restriction, rng: np.random.Generator
     ) -> np.ndarray:
         """A path within the ranges stays, as in rejection sampling. The others draw new values."""
         from pvar.estimators.forecast.ranges import Box
 
         ranged, everything = self.ranged, np.ones_like(self.ranged)
-        covariance, noise = _given(gram, noise, ranged, ~ranged)
+        covariance, noise = self._given(usual, ranged, ~ranged)
         bounds = self.lower[ranged, 0], self.upper[ranged, 0]
-        box, active = Box(covariance, *bounds, np.diagonal(gram[0])[ranged]), ~ranged
+        box, active = Box(covariance, *bounds, np.diagonal(usual.gram[0])[ranged]), ~ranged
         active[np.flatnonzero(ranged)[box.free]] = True
         for _ in range(_REDRAWS):
             now = self.values[ranged]
             outside = self._misses(ranged).any(axis=0) & np.isfinite(now).all(axis=0)
             drawn = now.copy()
             drawn[:, outside] = box.draw((now - noise)[:, outside], np.flatnonzero(outside), rng)
-            self.wanted[ranged], noise = drawn, noise + drawn - now
+            self.wanted[ranged] = drawn
             self._settle(shocks, active)
             if not self._misses(ranged).any():
                 break
+            # Curvature or a floor has moved a row that follows from the others.
+            noise = self._given(usual, ranged, ~ranged)[1]
         return self._misses(everything)
 
     def _settle(self, shocks: Restriction, active: np.ndarray) -> np.ndarray:
@@ -154,7 +155,7 @@ class _Steering:
             return gap + sum(extra * (change * gap).sum(axis=0) for extra, change in secants)
 
         for turn in range(_CURVED_ROUNDS if self.curved else _LINEAR_ROUNDS):
-            off = self._misses(active, TOLERANCE / 100 if self.curved else TOLERANCE).any(axis=0)
+            off = self._misses(active if turn else active | self.ranged, self.curved).any(axis=0)
             if not off.any() and (turn or self.curved):
                 break
             gap = gaps()
@@ -171,9 +172,12 @@ class _Steering:
                 secants.append((np.where(told, extra, 0), np.where(told, change / length, 0)))
         return self._misses(active)
 
-    def _misses(self, rows: np.ndarray, tolerance: float = TOLERANCE) -> np.ndarray:
+    def _misses(self, rows: np.ndarray, strictly: bool = False) -> np.ndarray:
         values, slack = self.values, 1e-11 * self.size
-        near = np.abs(values - self.wanted) <= tolerance * (self.size + np.abs(self.wanted))
+        allowed = TOLERANCE * (self.size + np.abs(self.wanted))
+        if strictly:
+            allowed = _AIM * self.size + 1e-13 * np.abs(self.wanted)
+        near = np.abs(values - self.wanted) <= allowed
         inside = (values >= self.lower - slack) & (values <= self.upper + slack)
         return rows[:, None] & ~np.where(self.ranged[:, None], inside, near)
 
@@ -187,16 +191,16 @@ class _Steering:
         self.paths, self.cells = self.start.run(self.system, self.errors)
         self.values = self.targets.read(self.paths, self.cells)[self.targets.order]
 
-
-def _given(
-    gram: np.ndarray, noise: np.ndarray, rows: np.ndarray, known: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The covariance (path, row, row) and noise (row, path) that `known` rows leave to `rows`."""
-    among, across = gram[:, known][:, :, known], gram[:, known][:, :, rows]
-    ridge = (1e-13 * among + 1e-300) * np.eye(known.sum())
-    gain = np.linalg.solve(among + ridge, across).swapaxes(1, 2)
-    explained = (gain @ noise[known].T[..., None])[..., 0].T
-    return gram[:, rows][:, :, rows] - gain @ across, noise[rows] - explained
+    def _given(
+        self, usual: Restriction, rows: np.ndarray, known: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The covariance (path, row, row) and noise (row, path) that `known` leaves to `rows`."""
+        gram, noise = usual.gram, usual.effect(Move(self.errors, self.start.shocks))
+        among, across = gram[:, known][:, :, known], gram[:, known][:, :, rows]
+        ridge = (1e-13 * among + 1e-300) * np.eye(known.sum())
+        gain = np.linalg.solve(among + ridge, across).swapaxes(1, 2)
+        explained = (gain @ noise[known].T[..., None])[..., 0].T
+        return gram[:, rows][:, :, rows] - gain @ across, noise[rows] - explained
 
 
 def effects_on(system: System, series: np.ndarray, last: np.ndarray) -> np.ndarray:

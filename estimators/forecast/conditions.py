@@ -1,7 +1,7 @@
 """A scenario's entries as conditions: one series or aggregate, in one period, each."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -72,6 +72,7 @@ def read_conditions(
 def conditions_of(
     entries: list[ScenarioEntry], panel: Panel, horizon: int, aggregates: Aggregates
 ) -> list[Condition]:
+    entries = [_with_steps(entry, panel, horizon) for entry in entries]
     calendar, conditions = Calendar(panel, horizon, entries), []
     for entry in entries:
         try:
@@ -89,6 +90,19 @@ def conditions_of(
     if not conditions:
         raise InputError("The scenario fixes no value. Give at least one level, offset or range.")
     return conditions
+
+
+def _with_steps(entry: ScenarioEntry, panel: Panel, horizon: int) -> ScenarioEntry:
+    """Within a long horizon, a number is no year if it precedes the sample or follows a step."""
+
+    def step(at: Any, below: float) -> Any:
+        is_step = isinstance(at, str) and at.isdecimal() and int(at) < min(below, horizon + 1)
+        return int(at) if is_step else at
+
+    start = step(entry.start, panel.frame.index[0].year)
+    return replace(
+        entry, start=start, end=step(entry.end, math.inf if isinstance(start, int) else 0)
+    )
 
 
 def _fields(value: float, sd: float, lower: float, upper: float) -> dict[str, Any]:

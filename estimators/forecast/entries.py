@@ -209,14 +209,7 @@ def _entry(record: Mapping[Any, Any], source: str) -> ScenarioEntry:
     except InputError as error:
         raise InputError(f"In {source}: {error}", code=error.code) from None
     first = _step_or_date(fields[start], math.inf if start == "step" else _FIRST_YEAR)
-    # A span that starts with a step ends with one too, where no year could be meant.
     last = _step_or_date(fields["to"], _FIRST_YEAR) if "to" in fields else None
-    if (
-        isinstance(first, int)
-        and isinstance(last, str)
-        and (start == "step" or not 1900 <= _whole(last) < 2200)
-    ):
-        last = _step_or_date(last, math.inf)
     return ScenarioEntry(
         series, first, last, values, kind == "offset", source, measure, words.get("by")
     )
@@ -224,15 +217,9 @@ def _entry(record: Mapping[Any, Any], source: str) -> ScenarioEntry:
 
 def _step_or_date(given: Any, steps_below: float) -> int | str:
     text = date_text(given).strip()
-    if math.isnan(number := _whole(text)):
+    if not (number := float(pd.to_numeric(text, errors="coerce"))).is_integer():
         return text
     return int(number) if number < steps_below else str(int(number))
-
-
-def _whole(text: str) -> float:
-    """The whole number that a text gives, or NaN."""
-    number = float(pd.to_numeric(text, errors="coerce"))
-    return number if number.is_integer() else math.nan
 
 
 def _numbers(fields: Mapping[str, Any], key: str, source: str) -> tuple[float, ...]:

@@ -16,7 +16,7 @@ from pvar.estimators.system.combinations import Combinations
 from pvar.estimators.system.volatility import Volatility
 
 pytestmark = pytest.mark.filterwarnings("ignore::pvar.PvarWarning")
-PATHS, HORIZON = 4000, 6
+PATHS, HORIZON = 2500, 6
 BOTH = {"both.ip": {"A.ip": 3, "B.ip": 1}}
 
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import pvar
+from pvar.common.errors import code_of
 from pvar.estimators.forecast.past import Past
 from pvar.estimators.forecast.plausibility import absurd_notices
 
@@ -68,5 +69,5 @@ def test_any_posterior_tells_of_an_absurd_median(known):
 def test_far_conditions_are_named(entry, is_far):
     panel = pvar.read_panel(history().loc[:"2015"], transform="pop")
     notices = pvar.estimator("ols", lags=1).fit(panel).scenario([entry], paths=10).notices
-    far = [notice for notice in notices if notice.code == "far_condition"]
+    far = [notice for notice in notices if code_of(notice) == "far_condition"]
     assert [entry["series"] in notice for notice in far] == [True] * is_far
