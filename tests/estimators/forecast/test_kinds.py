@@ -71,12 +71,13 @@ def month(series, date, **fields):
 
 
 MONTHS = ["2019-10", "2019-11", "2019-12", "2020-01", "2020-02", "2020-03"]
+SO_FAR = 100 * levels()["A.ip"].pct_change().loc["2019"].sum() / 12
 KINDS = {
     "range": [month("A.ip", "2019-12", lower=1.5, upper=2.5)],
     "tail": [month("A.r", "2020-02", upper=0.9)],
     "corridor": [month("A.r", date, lower=2.0, upper=2.9) for date in MONTHS],
     "one side": [month("A.r", date, lower=2.1) for date in MONTHS],
-    "open year": [month("A.ip", "2019", level=0.2)],
+    "open year": [month("A.ip", "2019", level=SO_FAR + 0.1)],
     "aggregate": [month("both.ip", "2020Q1", level=1)],
     "growth": [month("both.ip", "2020Q1", level=3, measure="growth")],
     "end growth": [month("B.ip", "2020Q1", lower=4, measure="end_growth")],
