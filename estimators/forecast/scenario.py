@@ -203,9 +203,6 @@ class Round:
         return Scenario(baseline, self._given(levels), _table(levels, medians))
 
 
-Forecaster = Round
-
-
 def _table(conditions: list[Condition], medians: np.ndarray) -> pd.DataFrame:
     """The conditions in a form that can be given as a scenario again."""
     rows = []
