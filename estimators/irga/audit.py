@@ -85,7 +85,8 @@ def exact_equation(
 ) -> Reference:
     """Two chains of `model.burn` + `model.draws` sweeps, lengthened until they have mixed.
 
-    They stop at about `most_sweeps` in any case. The equation must be an estimated one.
+    They stop at about `most_sweeps` in any case. The equation must be an estimated one, and
+    the model not the hierarchical one, whose equations depend on each other.
     """
     with single_threaded_blas():
         design = Exact.design_of(model, panel)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pvar.common.checks import require_integer
 from pvar.common.errors import InputError, Notice, code_of, listing
+from pvar.estimators.models import Mcmc
 from pvar.experiments.common.reference import ReferenceStudy
 from pvar.harness.records.tasks import Task, seed_for
 
@@ -23,7 +24,8 @@ class Approximation(ReferenceStudy):
 
     Attributes:
         equations: the series whose equations are audited, or how many to pick at random. Their
-            chains run until they mix. None runs the whole system, at a fixed length.
+            chains run until they mix. None runs the whole system, at a fixed length, as the
+            hierarchical model always does.
         most_sweeps: where an audited equation's chains give up.
     """
 
@@ -43,19 +45,30 @@ class Approximation(ReferenceStudy):
     def run(self, job: Job) -> None:
         from pvar.experiments.approximation.report.equations import verdict
 
-        mixed, count = self._whole_system(job) if self.equations is None else self._audit(job)
+        reference = self.reference()
+        if self.equations is None:
+            mixed, count = self._whole_system(job)
+        elif isinstance(reference, Mcmc) and not reference.is_hierarchical:
+            mixed, count = self._audit(job, reference)
+        else:
+            text = (
+                f"{self.estimator.name}'s equations share parameters, so none can be audited "
+                "alone. The whole system was compared instead, and equations was not used."
+            )
+            job.notice(Notice("whole_system_audited", text))
+            mixed, count = self._whole_system(job)
         job.metrics({"audited_equations": count, "mixed_equations": mixed})
         job.say(
             verdict(self.estimator.name, mixed, count, job.values["scores"], job.values["floor"])
         )
 
-    def chosen(self, panel: Panel) -> list[int]:
+    def chosen(self, panel: Panel, reference: Mcmc) -> list[int]:
         """The columns to audit. A larger random number keeps those of a smaller one."""
         import numpy as np
 
         from pvar.estimators.irga.audit import estimated_equations
 
-        estimated = estimated_equations(panel, self.reference())
+        estimated = estimated_equations(panel, reference)
         if isinstance(self.equations, int):
             rng = np.random.default_rng(seed_for(self.seed, "equations"))
             return rng.permutation(estimated)[: self.equations].tolist()
@@ -68,13 +81,13 @@ class Approximation(ReferenceStudy):
             )
         return chosen
 
-    def _audit(self, job: Job) -> tuple[int, int]:
+    def _audit(self, job: Job, reference: Mcmc) -> tuple[int, int]:
         from pvar.experiments.approximation import audit_scores as audit
 
         panel, seed = job.panel, seed_for(self.seed, "estimator")
-        chosen = self.chosen(panel)
+        chosen = self.chosen(panel, reference)
         exact = {
-            "model": self.reference(),
+            "model": reference,
             "most_sweeps": self.most_sweeps,
             "seed": self.chain_seeds()[0],
         }

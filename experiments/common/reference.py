@@ -1,8 +1,9 @@
 """What the studies that set an estimator against exact MCMC share."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from pvar.common.errors import InputError
+from pvar.estimators.base import Estimator
 from pvar.estimators.models import Mcmc
 from pvar.harness.jobs.study import Study
 from pvar.harness.records.tasks import seed_for
@@ -13,6 +14,8 @@ LEAST_DRAWS = 20
 @dataclass(frozen=True, kw_only=True)
 class ReferenceStudy(Study):
     """A study whose reference is `mcmc` with the estimator's lags, prior and other settings.
+
+    An estimator whose model `mcmc` cannot sample gives its own, from a method `reference()`.
 
     Attributes:
         reference_burn, reference_draws: the reference's sweeps, if not the estimator's.
@@ -31,13 +34,15 @@ class ReferenceStudy(Study):
                 f"Set reference_draws to {LEAST_DRAWS} or more."
             )
 
-    def reference(self) -> Mcmc:
+    def reference(self) -> Estimator:
         """The exact sampler of the estimator's own model."""
-        shared = [field.name for field in fields(Mcmc) if hasattr(self.estimator, field.name)]
-        settings = {name: getattr(self.estimator, name) for name in shared}
+        if hasattr(self.estimator, "reference"):
+            exact = self.estimator.reference()
+        else:
+            shared = [field.name for field in fields(Mcmc) if hasattr(self.estimator, field.name)]
+            exact = Mcmc(**{name: getattr(self.estimator, name) for name in shared})
         sweeps = {"burn": self.reference_burn, "draws": self.reference_draws}
-        settings |= {name: count for name, count in sweeps.items() if count is not None}
-        return Mcmc(**settings)
+        return replace(exact, **{name: n for name, n in sweeps.items() if n is not None})
 
     def chain_seeds(self, *identity: int) -> tuple[int, int]:
         """Seeds of the reference and of the second chain, the same for every estimator."""

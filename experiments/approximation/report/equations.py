@@ -21,7 +21,8 @@ def verdict(name: str, mixed: int, count: int, scores: Mapping, floor: Mapping) 
     if not mixed:
         return (
             f"No verdict on {name}: the exact chains mixed in none of the {count} equations, so "
-            "they are no reference. Audit a few equations with equations=20, or raise most_sweeps."
+            "they are no reference. Raise reference_draws, or audit a few equations with "
+            "equations=20 and a higher most_sweeps."
         )
     gap = "typical_distance_domestic" if "typical_distance_domestic" in scores else _DRAWN[0]
     text = (

@@ -40,7 +40,7 @@ _UNMIXED = (
 )
 _PARTLY_MIXED = (
     "Equations whose chains did not mix are left out below, but they still feed the reference's "
-    "forecasts of the others. Raise reference_burn and reference_draws, or set equations=20."
+    "forecasts of the others. Raise reference_burn and reference_draws."
 )
 
 

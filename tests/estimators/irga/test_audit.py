@@ -27,7 +27,7 @@ def run(out, name="irga_vamp", sweeps=(100, 200), **settings):
 @pytest.mark.parametrize("periods", [40, 200])
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"covariance": "factor", "orthogonal_lags": True, "pooling": True, "trend": True}],
+    [{}, {"covariance": "factor", "orthogonal_lags": True, "trend": True}],
 )
 def test_a_single_equation_has_the_whole_fits_posterior(periods, settings):
     panel = World(series=18, countries=6, periods=periods).load(0)
@@ -72,7 +72,8 @@ def test_random_equations_are_nested_and_never_tied():
     panel, model = pvar.Panel(frame), pvar.estimator("irga_vamp")
 
     def chosen(equations):
-        return Approximation(data=WIDE, estimator=model, equations=equations).chosen(panel)
+        study = Approximation(data=WIDE, estimator=model, equations=equations)
+        return study.chosen(panel, study.reference())
 
     assert chosen(99)[:4] == chosen(4) and sorted(chosen(99)) == [*range(5), *range(6, 24)]
     for bad, message in (([panel.labels[5]], "nothing to audit"), (0, "equations"), ([], "empty")):

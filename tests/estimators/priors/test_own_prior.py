@@ -100,10 +100,13 @@ def test_an_imitation_gives_the_posterior_of_the_built_in_prior(name):
     assert np.abs(medians(IMITATIONS["lasso"]) - lasso).mean() < 0.6 * apart
 
 
-@pytest.mark.parametrize("prior", [BOUNDED, TWO_HUMPS])
-def test_a_fit_with_an_odd_prior_finds_the_own_lags_and_opens_again(prior, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "prior"),
+    [("irga_vamp", BOUNDED), ("irga_vamp", TWO_HUMPS), ("irga_robust", TWO_HUMPS)],
+)
+def test_a_fit_with_an_odd_prior_finds_the_own_lags_and_opens_again(name, prior, tmp_path):
     truth = Economy(countries=2, variables=2, periods=2000).simulate()
-    fit = pvar.estimator("irga_vamp", prior=prior, burn=60, draws=60).fit(truth.panel, workers=1)
+    fit = pvar.estimator(name, prior=prior, burn=60, draws=60).fit(truth.panel, workers=1)
     fit.save(tmp_path / "fit.nc")
     loaded = pvar.load(tmp_path / "fit.nc")
     np.testing.assert_allclose(loaded.coefficients(), truth.coefficients, atol=0.15)

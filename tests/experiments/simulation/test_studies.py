@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pvar.cli import main
-from pvar.common.errors import InputError
+from pvar.common.errors import InputError, code_of
 from pvar.dgp.simulate.paper import Paper
 from pvar.dgp.simulate.world import World
 from pvar.estimators.registry import estimator
@@ -129,6 +129,15 @@ def test_the_reference_has_the_estimators_model():
     reference = SimulationStudy(data=SMALL, estimator=model, reference_draws=70).reference()
     assert (reference.name, reference.draws) == ("mcmc", 70)
     assert (reference.lags, reference.prior, reference.important) == (3, model.prior, ["C01"])
+
+
+def test_the_hierarchical_model_is_its_own_reference_and_is_audited_whole(tmp_path):
+    model = estimator("irga_robust", weights="equal", burn=20, draws=40)
+    settings = {"data": Paper(countries=2, periods=60), "estimator": model, "reference_draws": 50}
+    assert Approximation(**settings).reference() == replace(model, exact=True, draws=50)
+    result = run(Approximation, tmp_path, equations=1, **settings)
+    assert result.metrics["audited_equations"] == 4
+    assert "whole_system_audited" in map(code_of, result.notices)
 
 
 def test_approximation_tells_a_wrong_model_from_sampling_noise(tmp_path):
