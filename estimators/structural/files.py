@@ -1,9 +1,11 @@
 """A file of restrictions as the settings of `identify`: YAML or JSON, or else a table."""
 
 from collections.abc import Mapping
+from itertools import dropwhile
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from pvar.common.errors import InputError, listing, unknown
 from pvar.dgp.formats.files import find_files, open_grids
@@ -22,7 +24,7 @@ KEYS = (
     "column",
     "order",
 )
-COLUMNS = ("shock", "series", "sign", "from", "through", "long_run", "date", "contribution")
+COLUMNS = ("shock", "series", "sign", "from", "through", "long_run", "date", "contribution", "note")
 _HEADER = "shock,series,sign"
 _YES, _NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
 
@@ -53,8 +55,13 @@ def read_file(source: Any) -> dict[str, Any]:
 def _table(path: Path) -> dict[str, Any]:
     """A row restricts a `series`' response, or at a `date` the shock or its `contribution`."""
     grid = open_grids(find_files([path])[0])[0]
-    rows = [(n, [str(cell).strip() for cell in row]) for n, row in enumerate(grid.cells, 1)]
+    rows = [
+        (n, [normalize("NFC", str(cell)).strip() for cell in row])
+        for n, row in enumerate(grid.cells, 1)
+    ]
     rows = [(number, cells) for number, cells in rows if any(cells) and cells[0][:1] != "#"]
+    # A title may stand above the header.
+    rows = list(dropwhile(lambda row: "shock" not in map(str.casefold, row[1]), rows))
     header = [name.casefold() for name in rows[0][1]] if rows else []
     header = ["through" if name == "to" else name for name in header]
     if not {"shock", "series", "sign"} <= set(header) or len(rows) < 2:
@@ -64,6 +71,7 @@ def _table(path: Path) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for number, cells in rows[1:]:
         row = {name: cell for name, cell in zip(header, cells, strict=True) if name and cell}
+        row.pop("note", None)
         shock, summed = row.pop("shock", None), row.pop("long_run", "no").casefold()
         if summed not in _YES + _NO:
             raise InputError(

@@ -1,6 +1,7 @@
 """What is known of a shock at dates in the sample: its sign, or the rank of its contribution."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,9 @@ from pvar.dgp.panel import Panel
 SYMBOLS = {1: "+", -1: "-", 0: "0"}
 KINDS = ("largest", "overwhelming", "smallest", "negligible")
 _SPELLINGS = {
-    1: ("+", "1", "+1", "1.0", "up", "positive", ">", ">0"),
-    -1: ("-", "−", "–", "-1", "−1", "-1.0", "down", "negative", "<", "<0"),
-    0: ("0", "0.0", "zero"),
+    1: ("+", "1", "up", "positive", ">", ">0"),
+    -1: ("-", "−", "–", "-1", "−1", "down", "negative", "<", "<0"),
+    0: ("0", "zero"),
 }
 _KEYS = ("sign", "series", "contribution", "through")
 
@@ -46,6 +47,8 @@ class Contribution:
 
 def read_sign(what: str, wish: Any) -> int:
     text = str(wish).replace(" ", "").casefold()
+    with suppress(ValueError):
+        text = f"{float(text) + 0:g}"
     for sign, spellings in _SPELLINGS.items():
         if text in spellings:
             return sign

@@ -1,6 +1,7 @@
 """Restrictions on shocks: reading them, and checking them against each other."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -215,5 +216,7 @@ def _range(series: str, wish: Any, through: int) -> tuple[int, int, int]:
 
 def whole_number(value: Any) -> Any:
     """A file's text for a whole number as that number, and anything else as it is."""
-    digits = value.strip().removesuffix(".0") if isinstance(value, str) else ""
-    return int(digits) if digits.isdecimal() else value
+    with suppress(ValueError):
+        if isinstance(value, str) and float(value).is_integer():
+            return int(float(value))
+    return value

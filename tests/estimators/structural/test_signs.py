@@ -150,7 +150,9 @@ def test_files_say_what_python_says(fit, tmp_path):
     rows += "policy,C0.output,0,,,\npolicy,C1.rate,-,0,1,\npolicy,,-,,,2008-10\n"
     (tmp_path / "r.csv").write_text(rows)
     (tmp_path / "semicolons.csv").write_text(rows.replace(",", ";"), encoding="utf-8-sig")
-    for name in ("r.yaml", "r.csv", "semicolons.csv"):
+    noted = rows.replace("\n", ",note\n").replace(",3,", ",3.0E+00,")
+    (tmp_path / "titled.csv").write_text("Our restrictions\n" + noted)
+    for name in ("r.yaml", "r.csv", "semicolons.csv", "titled.csv"):
         assert fit.identify(tmp_path / name, draws=5).responses(1).paths.equals(expected)
     (tmp_path / "r.csv").write_text(rows + "policy,C0.shares,,,,\n")
     with pytest.raises(pvar.InputError, match=r"Row 7 of r\.csv"):
