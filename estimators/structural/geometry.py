@@ -147,7 +147,8 @@ def geometry(
     ) -> tuple[Basis, np.ndarray, list[np.ndarray], Episodes | None]:
         system = system.in_double()
         basis = _basis(space.basis(system), instrumented, index)
-        draw, errors = _Draw(system, basis, named, steps), errors_of(system, regressors)
+        draw = _Draw(system, basis, named, steps)
+        errors = errors_of(system, regressors) if dated else np.empty((len(fit.scale), 0))
         variance = np.zeros(len(fit.scale))
         variance[named] = np.square(system.covariance.root(named)).sum(axis=1)
         past, arrays, scales = (basis.weights @ errors).mT, [], []
