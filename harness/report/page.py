@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pvar.common.errors import code_of, listing
 from pvar.harness.storage.ledger import REPORT, Ledger
 from pvar.harness.text import escape
-from pvar.harness.text.notices import attributed
+from pvar.harness.text.notices import attributed, collecting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -140,7 +140,8 @@ class Page:
         """Embed a figure, and write figures/<name>.png and .pdf. `fold` titles a box around it."""
         from pvar.harness.report.figures import to_pdf, to_png
 
-        image = to_png(figure)
+        with collecting(self._warn_once):
+            image = to_png(figure)
         links = {"PNG": self._add("figures/", name, ".png", image)}
         links["PDF"] = self._add("figures/", name, ".pdf", to_pdf(figure))
         block = {"kind": "figure", "image": base64.b64encode(image).decode(), "links": links}
@@ -165,6 +166,10 @@ class Page:
         ledger.publish(self.files | {(own := ledger.place(REPORT, html)): html})
         self.warnings += ledger.notices
         return folder / own
+
+    def _warn_once(self, notice: str) -> None:
+        if code_of(notice) not in map(code_of, self.warnings):
+            self.warn(notice)
 
     def _offer(self, path: str) -> None:
         if not self.blocks or self.blocks[-1]["kind"] != "files":

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import shutil
 import sys
+import textwrap
 import time
 import traceback
 from contextlib import closing
@@ -122,6 +123,7 @@ def _run(study: Study, session: Session, sweep: Sweep | None, tracker: Tracker) 
             stored.tracked |= result.tracked
             stored.metrics |= study.measure(stored)
             stored.write()
+            _write_config(stored)
             return stored
         # A finished record stays in place until a new one is complete.
         if stored is None:
@@ -165,12 +167,16 @@ def _execute(
     with collecting(job.notice), threadpool_limits(1, user_api="blas"):
         study.run(job)
     atomic.write(result.folder / "values.npz", codec.dumps(job.values))
-    atomic.write(result.folder / "config.yaml", provenance.config_text(result.settings))
+    _write_config(result)
     result.metrics |= study.measure(result)
     result.modules = provenance.own_modules(result.settings)
     result.status, result.seconds = "finished", time.time() - result.started
     result.write()
     (result.folder / "error.txt").unlink(missing_ok=True)
+
+
+def _write_config(result: Result) -> None:
+    atomic.write(result.folder / "config.yaml", provenance.config_text(result.settings))
 
 
 def _record_failure(result: Result, error: Exception, tracker: Tracker) -> None:
@@ -195,7 +201,7 @@ def _stored(result: Result) -> Result | None:
 
 def _print_summary(result: Result) -> None:
     lines = [f"Finished {result.name} in {result.seconds:.1f} s"]
-    lines += [f"  {line}" for line in result.summary]
+    lines += [textwrap.indent(text, "  ") for text in result.summary]
     lines += [f"  Notice: {text}" for text in result.notices[:MOST_NOTICES_PRINTED]]
     if (more := len(result.notices) - MOST_NOTICES_PRINTED) > 0:
         lines.append(f"  The report has {more} more notices.")
