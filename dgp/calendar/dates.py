@@ -86,6 +86,7 @@ _SPELLINGS = [
         r"(?P<serial>[1-7]\d{4})([.,]\d+)?",
     )
 ]
+_LONG_FRACTION = re.compile(r"-?\d{1,3}\.\d{5,}")  # Most cells are, and so are soon ruled out.
 _EASTERN = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월](?: ?(\d\d?)[日일])?")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
 
@@ -151,7 +152,7 @@ def _is_even(stamps: Sequence[Stamp]) -> bool:
 
 
 def _read(text: str, day_first: bool) -> Stamp | None:
-    if len(text) > 48:
+    if len(text) > 48 or _LONG_FRACTION.fullmatch(text):
         return None
     text = FOOTNOTE_MARK.sub("", text)
     if not text.isascii():

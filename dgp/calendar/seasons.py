@@ -119,7 +119,7 @@ def whole_year(found: Sequence[str]) -> str:
 
 def year_of(text: str) -> int:
     """The year of "2019", "2019*" or the fiscal "2019-20". Otherwise zero."""
-    match = _YEAR.fullmatch(FOOTNOTE_MARK.sub("", text))
+    match = _YEAR.match(text) and _YEAR.fullmatch(FOOTNOTE_MARK.sub("", text))
     if not match or (match[2] and (int(match[1]) + 1 - int(match[2][1:])) % 100):
         return 0
     return int(match[1])

@@ -25,14 +25,20 @@ def check_size(size: int, source: str) -> None:
     _check_memory(size * _MEMORY_PER_BYTE, source)
 
 
-def check_cells(rows: int, columns: int, source: str, earlier: int = 0) -> None:
-    """Refuse a table that, with the `earlier` cells of its file, has more than the limit."""
+def check_cells(
+    rows: int, columns: int, source: str, earlier: int = 0, parsed: bool = False
+) -> None:
+    """Refuse a table that, with the `earlier` cells of its file, has more than the limit.
+
+    Cells that are not yet `parsed` into numbers must also fit the memory.
+    """
     if earlier + rows * columns > MAX_CELLS:
         raise _too_large(
             f"{source} makes {rows:,} rows by {columns:,} columns, and the limit is "
             f"{MAX_CELLS:,} cells in a file."
         )
-    _check_memory((earlier + rows * columns) * _MEMORY_PER_CELL, source)
+    if not parsed:
+        _check_memory((earlier + rows * columns) * _MEMORY_PER_CELL, source)
 
 
 @contextmanager

@@ -151,7 +151,7 @@ def pivot(
         _common_weekday(moments, codes) if frequency == "weekly" else moments, frequency
     )
     calendar = full_calendar(dates.unique().sort_values(), frequency)
-    check_cells(len(calendar), len(pairs), "The selection")
+    check_cells(len(calendar), len(pairs), "The selection", parsed=True)
     if frequency == "daily":
         _note_long_pauses(calendar, notices)
     periods = calendar.get_indexer(dates)[codes]

@@ -57,19 +57,19 @@ def _find(cells: np.ndarray, spared: set[str]) -> tuple[int, int, int, str] | No
             any(map(is_number, cells[rows[r], year + 1 : _LINES])) or year > 1 for r in others
         ):
             continue
-        # Where a column has whole dates, or the days, the parts need no joining here.
-        if any(
-            _mostly([is_date(t) and not is_number(t) and not year_of(t) for t in column[start:]])
-            or "day" in map(key, column[:start])
-            for column in columns
-        ):
-            return None
         for part in (year + 1, year - 1, year + 2):
             if 0 <= part < len(columns) and not spared & set(map(key, columns[part][:start])):
                 unit = _unit_of_seasons(texts[start:], columns[part][start:], columns[part][:start])
                 if unit is not None:
-                    return year, part, int(rows[start]), unit
+                    dated = any(_has_days(column, start) for column in columns)
+                    return None if dated else (year, part, int(rows[start]), unit)
     return None
+
+
+def _has_days(texts: np.ndarray, start: int) -> bool:
+    """Beside a column of whole dates, or of their days, the parts need no joining here."""
+    whole = [not (is_number(text) or year_of(text)) and is_date(text) for text in texts[start:]]
+    return _mostly(whole) or "day" in map(key, texts[:start])
 
 
 def _mostly(marks: np.ndarray | list[bool]) -> bool:

@@ -108,10 +108,12 @@ class LabelledRows:
         if first is not None and self._heads_dates(first):
             # Under the names, one row may hold variables. Several only describe the series.
             below = [row for row in rest if row > first and not self._is_header(row)]
+            unknown = [row for row in facts if row > first and self._is_unknown(row)]
             facts += [
                 row
                 for row in below
-                if len(below) > 1 or (is_named(self.labels[row], "title") and self.labels[first])
+                if len(below + unknown) > 1
+                or (is_named(self.labels[row], "title") and self.labels[first])
             ]
             rest = [row for row in rest if row not in facts]
         if not rest or not (
@@ -129,6 +131,11 @@ class LabelledRows:
             return not self.labels[row] and row < max(self.names) and are_units(given)
         typed = all(is_number(name) or is_date(name) for name in given)
         return describes_series(self.labels[row]) or typed or are_units(given)
+
+    def _is_unknown(self, row: int) -> bool:
+        """Whether a row of text has a label of no known meaning."""
+        known = self._is_header(row) or describes_series(self.labels[row])
+        return not (known or all(is_number(name) for name in self.names[row] if name))
 
     def _is_header(self, row: int) -> bool:
         return self._heads_dates(row) or is_named(self.labels[row], "country", "variable")

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -157,9 +158,19 @@ def dates(index: Any) -> np.ndarray:
     index = pd.Index(index)
     if not isinstance(index, pd.PeriodIndex):
         return index.to_numpy()
-    if len(index) and index.year.max() > _LAST_YEAR:
-        raise InputError(f"A chart's dates must end by the year {_LAST_YEAR}. Shorten the horizon.")
+    _check_year(index.year.max())
     return index.asfreq("D", "START").astype("int64").to_numpy().astype("M8[D]").astype("M8[us]")
+
+
+def starts(texts: Sequence[str]) -> np.ndarray:
+    """Dates in order, such as "2001Q2", as values for an axis."""
+    _check_year(int(re.split(r"\D", texts[-1])[0]))
+    return dates([pd.Period(text) for text in texts])
+
+
+def _check_year(year: float) -> None:
+    if year > _LAST_YEAR:
+        raise InputError(f"A chart's dates must end by the year {_LAST_YEAR}. Shorten the horizon.")
 
 
 def date_axis(axes: Axes) -> None:

@@ -58,3 +58,6 @@ def test_dates_past_the_calendar_are_refused():
     assert str(canvas.dates(years[:1000])[-1]).startswith("2979-01-01")
     with pytest.raises(InputError, match="Shorten the horizon"):
         canvas.dates(years)
+    assert str(canvas.starts(["2001Q1", "2001Q2"])[-1]).startswith("2001-04-01")
+    with pytest.raises(InputError, match="Shorten the horizon"):
+        canvas.starts(["9999", "10000"])
