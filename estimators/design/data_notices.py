@@ -18,8 +18,8 @@ _OUTLIER = 6.0
 _RECENT = 36
 
 
-def data_notices(design: Design, drifting_seasons: bool = False) -> list[str]:
-    """All the notices that apply. A model with `drifting_seasons` needs none about seasons."""
+def data_notices(design: Design) -> list[str]:
+    """All the notices that apply."""
     checks = [
         _copies,
         _near_copies,
@@ -31,8 +31,6 @@ def data_notices(design: Design, drifting_seasons: bool = False) -> list[str]:
         _seasonal,
         _outliers,
     ]
-    if drifting_seasons and design.panel.frequency in ("monthly", "quarterly"):
-        checks.remove(_seasonal)
     return design.notices + [notice for check in checks for notice in check(design)]
 
 

@@ -1,4 +1,4 @@
-"""The Gibbs sampler of the hierarchical model: its four parts, each drawn given the others."""
+"""The Gibbs sampler of the hierarchical model: its parts, each drawn given the others."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from pvar.estimators.numerics.threads import map_threads
 from pvar.estimators.robust.coefficients import PooledCoefficients
 from pvar.estimators.robust.errors import Errors
 from pvar.estimators.robust.factors import CommonFactors
+from pvar.estimators.robust.leaders import Leaders
 from pvar.estimators.robust.links import SparseLinks
 from pvar.estimators.robust.shock_sizes import ShockSizes
 
@@ -16,22 +17,26 @@ _WORTH_THREADS = 1e6
 
 @dataclass
 class Chain:
-    """Δx = pooled coefficients × regressors + sparse links + factors + own shocks."""
+    """Δx = pooled coefficients × regressors + sparse links + leaders + factors + own shocks."""
 
     coefficients: PooledCoefficients
     links: SparseLinks
+    leaders: Leaders
     factors: CommonFactors
     sizes: ShockSizes
     errors: Errors
 
     def sweep(self, rng: np.random.Generator) -> None:
-        """Redraw all but the shocks' sizes."""
+        """Redraw all but the leaders and the shocks' sizes."""
         self.coefficients.update(self.errors, self.factors, rng)
         self.factors.update(self.errors, rng)
         self.links.update(self.errors, rng)
 
-    def draw_sizes(self, rng: np.random.Generator) -> None:
+    def draw_dear_parts(self, rng: np.random.Generator, workers: int = 1) -> None:
+        """Redraw the leaders and the shocks' sizes."""
+        self.leaders.update(self.errors, self.factors, rng)
         self.sizes.update(np.vstack([self.errors.own, self.factors.values]), rng)
+        self.reweigh(workers)
 
     def reweigh(self, workers: int = 1) -> None:
         """Pass the shocks' sizes on to the other parts."""
@@ -46,5 +51,5 @@ class Chain:
         """Replace every parameter and factor by a draw from the prior. The own shocks are stale."""
         self.sizes.draw_prior(rng)
         self.reweigh()
-        for part in (self.coefficients, self.links, self.factors):
+        for part in (self.coefficients, self.links, self.leaders, self.factors):
             part.draw_prior(rng)

@@ -19,10 +19,11 @@ class Priors:
             learnt: such effects are small each period and hard to tell apart, but they add up.
         unlike: κ. Countries differ in another series' effect by about this share of it.
         spread: the scale of the global scales of what else sets them apart.
-        trend_decay, season_decay: of the memory of a series' changes, per year.
+        trend_decays, season_decay: of the memory of a series' changes, per year.
         link_slots: the most sparse links that an equation can have.
         link_weight: the prior on the share of slots in use is worth this many slots.
         link_size: the deviation of a sparse link.
+        leader_chance, leader_size: that a variable has a leader, and the deviation of its effect.
         world_factors: the most factors that all series load on.
         loading_mean: the deviation of a variable's mean loading.
         loading_spread: the shape and scale of the inverse gamma variance of loadings around it.
@@ -40,19 +41,21 @@ class Priors:
     home_levels: float = 0.5
     unlike: float = 0.5
     spread: float = 0.02
-    trend_decay: float = 0.3
+    trend_decays: tuple[float, ...] = (0.02, 0.4)
     season_decay: float = 0.8
     link_slots: int = 2
     link_weight: float = 20.0
     link_size: float = 0.4
-    world_factors: int = 6
+    leader_chance: float = 0.2
+    leader_size: float = 0.15
+    world_factors: int = 10
     loading_mean: float = 0.3
     loading_spread: tuple[float, float] = (1.0, 0.01)
     degrees: tuple[float, ...] = (3.0, 4.0, 6.0, 10.0, 20.0, 50.0)
     log_variance: tuple[float, float] = (-0.5, 2.0)
     persistence: tuple[float, float] = (0.5, 1.0)
     swing: tuple[float, float] = (-0.7, 1.0)
-    noise_floor: float = 0.01
+    noise_floor: float = 0.3
 
 
 PRIORS = Priors()
@@ -63,10 +66,12 @@ WINSORISED = 0.95
 BLOCK = 128
 # The world factors that are drawn jointly with a variable's mean coefficients, beside its own.
 JOINT_FACTORS = 2
-# Sweeps between draws of the volatility, which change every cross product.
-VOLATILITY_EVERY = 4
+# Sweeps between draws of the leaders and of the volatility, which changes every cross product.
+DEAR_EVERY, LARGE_DEAR_EVERY = 2, 4
 # Draws of the volatility of the series' own autoregressions, from which the chain starts.
 FIRST_VOLATILITIES = 8
+# The factors start from errors that are cut back to this many deviations.
+START_CLIP = 4.0
 # Steps of the Metropolis moves of the volatility's persistence and swing, for one shock.
 METROPOLIS_STEP = 0.7
 # VAMP hands this many foreign regressors of each equation to the sampler.

@@ -26,7 +26,10 @@ class Draws:
         chain = self.model.chain
         state = dict[Any, np.ndarray](enumerate(chain.coefficients.values())) | vars(law)
         state |= {"usual": usual, "loadings": chain.factors.loadings}
-        state |= {"links": chain.links.links.T, "strengths": chain.links.strengths.T}
+        state |= {
+            name: np.vstack([getattr(chain.links, name), getattr(chain.leaders, name)]).T
+            for name in ("links", "strengths")
+        }
         for name, value in state.items():
             if not self.taken:
                 kind = np.int32 if name == "links" else np.float32

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvar.estimators.kernels import shocks
-from pvar.estimators.robust.constants import JOINT_FACTORS, Priors
+from pvar.estimators.robust.constants import JOINT_FACTORS, START_CLIP, Priors
 from pvar.estimators.robust.errors import Errors
 
 
@@ -48,18 +48,33 @@ class CommonFactors:
         self.weights = np.ones(self.values.shape)
         self.members = (pools == np.arange(pools.max() + 1)[:, None]).astype(float)
         self.mean = np.zeros((len(self.members), index.shape[1]))
-        self.variance = np.full(self.mean.shape, priors.loading_mean**2)
+        # Each further world factor is expected to matter less.
+        self.decay = np.append(1 / np.arange(1, index.shape[1] - 1) ** 2, [1, 1])
+        self.variance = self.decay * np.full(self.mean.shape, priors.loading_mean**2)
 
-    def start(self, surprises: np.ndarray) -> None:
-        """Begin at the principal components of the series' own errors, and at their averages."""
-        for slot, column in enumerate(self.index.T):
-            for factor in np.unique(column[column >= 0]):
-                own = surprises[column == factor]
-                vectors, _, axes = np.linalg.svd(own, full_matrices=False)
-                rank = min(slot if slot < self.index.shape[1] - 2 else 0, len(axes) - 1)
-                self.values[factor] = (
-                    axes[rank] * np.sqrt(own.shape[1]) * np.sign(vectors[:, rank].sum())
-                )
+    def start(self, surprises: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Begin at principal components of the series' own errors. Returns what they leave.
+
+        A component keeps only its variance beyond the later ones', as in probabilistic PCA.
+        """
+        left = np.clip(surprises, -START_CLIP, START_CLIP)
+        periods, outliers, world = left.shape[1], surprises - left, self.index.shape[1] - 2
+        for slot in (
+            *range(min(world, JOINT_FACTORS)),
+            world,
+            world + 1,
+            *range(JOINT_FACTORS, world),
+        ):
+            for factor in np.unique(self.index[self.index[:, slot] >= 0, slot]):
+                rows = self.index[:, slot] == factor
+                axis, variance, share = _first_component(left[rows])
+                component = axis @ left[rows] / np.sqrt(variance)
+                self.values[factor] = share**0.5 * component + (
+                    1 - share
+                ) ** 0.5 * rng.standard_normal(periods)
+                self.loadings[rows, slot] = axis * np.sqrt(share * variance)
+                left[rows] -= np.outer(self.loadings[rows, slot], self.values[factor])
+        return left + outliers
 
     def update(self, errors: Errors, rng: np.random.Generator) -> None:
         if not len(self.values):
@@ -70,12 +85,12 @@ class CommonFactors:
         shocks.draw_loadings(self.values, self.index, self.loadings, *prior, *state, noise)
         present = self.index >= 0
         counts, (shape, scale) = self.members @ present, self.priors.loading_spread
-        precision = counts / self.variance + self.priors.loading_mean**-2
+        precision = counts / self.variance + self.priors.loading_mean**-2 / self.decay
         self.mean = rng.normal(
             self.members @ self.loadings / self.variance / precision, precision**-0.5
         )
         squares = self.members @ (present * (self.loadings - self.mean[self.pools]) ** 2)
-        self.variance = (scale + squares / 2) / rng.standard_gamma(shape + counts / 2)
+        self.variance = (scale * self.decay + squares / 2) / rng.standard_gamma(shape + counts / 2)
         noise = rng.standard_normal(self.values.shape)
         shocks.draw_factors(self.values, self.index, self.loadings, self.weights, *state, noise)
 
@@ -112,11 +127,24 @@ class CommonFactors:
     def draw_prior(self, rng: np.random.Generator) -> None:
         """Replace every parameter by a draw from its prior, given the factors' `weights`."""
         shape, scale = self.priors.loading_spread
-        self.mean = self.priors.loading_mean * rng.standard_normal(self.mean.shape)
-        self.variance = scale / rng.standard_gamma(shape, self.mean.shape)
+        self.mean = rng.normal(0, self.priors.loading_mean * np.sqrt(self.decay), self.mean.shape)
+        self.variance = scale * self.decay / rng.standard_gamma(shape, self.mean.shape)
         drawn = rng.normal(self.mean[self.pools], np.sqrt(self.variance[self.pools]))
         self.loadings = drawn * (self.index >= 0)
         self.values = rng.standard_normal(self.values.shape) / np.sqrt(self.weights)
+
+
+def _first_component(values: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """The main axis (row,) of values (row, T), its variance, and its share beyond the others'."""
+    count, periods = values.shape
+    if count <= periods:
+        axis = np.linalg.eigh(values @ values.T)[1][:, -1]
+    else:
+        axis = values @ np.linalg.eigh(values.T @ values)[1][:, -1]
+    axis = axis / (np.linalg.norm(axis) + 1e-30) * (1 if axis.sum() >= 0 else -1)
+    variance = float(np.mean((axis @ values) ** 2)) + 1e-30
+    others = (float(np.sum(values**2)) / periods - variance) / (count - 1)
+    return axis, variance, min(max(1 - others / variance, 0), 1)
 
 
 def factor_index(
@@ -128,9 +156,9 @@ def factor_index(
 
     Args:
         open_: (equation,), false for one that has no world factor.
-        world: the most world factors. There are no more than one for every two equations.
+        world: the most world factors. There are fewer than equations.
     """
-    world = min(world, int(open_.sum()) // 2)
+    world = min(world, max(int(open_.sum()) - 1, 0))
     columns, count = [np.where(open_, factor, -1) for factor in range(world)], world
     for kinds in (variables, countries):
         columns.append(np.full(len(kinds), -1))

@@ -51,11 +51,7 @@ def fit_hierarchy(
         sampled = perf_counter()
         fields = draws.posterior_parts()
     diagnostics = _diagnostics(model, watched, screened, fields)
-    notices = (
-        data_notices(design, drifting_seasons=parts.drifting_means)
-        + model.notices
-        + estimator.nearest_notices()
-    )
+    notices = data_notices(design) + model.notices + estimator.nearest_notices()
     notices += convergence_notices(diagnostics.assign(fallback=False), design.labels)
     notices += _screening_notices(diagnostics["fallback"].to_numpy(), design.labels)
     timings["summaries"] = perf_counter() - sampled
@@ -98,14 +94,15 @@ def _run(
     """The draws, the figures (equation, figure, draw) that judge the chain, and VAMP's outcome."""
     start, chain, draws = perf_counter(), model.chain, Draws(model, kept)
     screened, sizes = None, None
+    large = model.design.count > LARGE_SYSTEM
+    every = constants.LARGE_DEAR_EVERY if large else constants.DEAR_EVERY
     model.start(rng)
     if model.parts.exact:
         chain.links.consider_all()
     timings["approximation"] = 0
     for sweep in range(-burn, kept):
-        if (sweep + burn) % constants.VOLATILITY_EVERY == constants.VOLATILITY_EVERY - 1:
-            chain.draw_sizes(rng)
-            chain.reweigh(workers)
+        if (sweep + burn) % every == every - 1:
+            chain.draw_dear_parts(rng, workers)
             sizes = None
         chain.sweep(rng)
         if sweep == -(2 * burn // 3) and not model.parts.exact:

@@ -15,9 +15,10 @@ from pvar.estimators.robust.coefficients import PooledCoefficients
 from pvar.estimators.robust.constants import Priors
 from pvar.estimators.robust.errors import Errors
 from pvar.estimators.robust.factors import CommonFactors, factor_index
+from pvar.estimators.robust.leaders import Leaders
 from pvar.estimators.robust.links import SparseLinks
 from pvar.estimators.robust.regressors import Averages, Structure, by_label, groups_of, memory_terms
-from pvar.estimators.robust.sample import Sample, winsorised_size
+from pvar.estimators.robust.sample import Sample
 from pvar.estimators.robust.screening import Screened, screen
 from pvar.estimators.robust.shock_sizes import ShockSizes
 
@@ -55,14 +56,19 @@ class Model:
         changes, factors = sample.changes[self.equations], self._factors()
         coefficients = PooledCoefficients(self.groups, priors, parts.prior)
         errors = Errors(changes.copy(), np.ones(changes.shape))
-        self.chain = Chain(coefficients, self._links(), factors, self._sizes(factors), errors)
+        links, rows = self._links(), [some[0].rows for some in coefficients.blocks_of]
+        leaders = Leaders(
+            links, [each for each in rows if len(each) > 1 and parts.averages], priors
+        )
+        self.chain = Chain(coefficients, links, leaders, factors, self._sizes(factors), errors)
 
     def start(self, rng: np.random.Generator) -> None:
         """Begin from the series' own autoregressions, so that no outlier misleads a sweep."""
         chain, surprises = self.chain, self.sample.surprises[self.equations]
-        chain.factors.start(np.clip(surprises, -3, 3))
+        own = chain.factors.start(surprises, rng)
+        chain.errors.own -= chain.factors.common()
         for _ in range(constants.FIRST_VOLATILITIES):
-            chain.sizes.update(np.vstack([surprises, chain.factors.values]), rng)
+            chain.sizes.update(np.vstack([own, chain.factors.values]), rng)
         chain.reweigh()
 
     def shortlist_links(self, workers: int) -> Screened:
@@ -102,7 +108,7 @@ class Model:
         values = sample.lagged(sample.levels.T[self.singles], 1).reshape(-1, len(counted))
         self.link_origin = values[:, counted].mean(axis=1)
         values = (values - self.link_origin[:, None]) * counted
-        self.link_spread = np.maximum(winsorised_size(values, counted), 1e-9)
+        self.link_spread = np.maximum(values[:, counted].std(axis=1), 1e-9)
         held = np.zeros((design.country_of.max() + 1, design.count), bool)
         held[design.country_of, design.ties] = True
         held[:, design.ties[self.structure.important]] = True
@@ -126,7 +132,10 @@ class Model:
         countries = np.where(self.endogenous, design.country_of[self.equations], design.count)
         countries = np.where(self.endogenous & parts.recursive, apart, countries)
         index = factor_index(variables, countries, across, self.priors.world_factors)
-        return CommonFactors(index, self.pools, self.sample.seen.shape[1], self.priors)
+        # Variables that one country has alone share the prior of their loadings.
+        alone = np.bincount(self.pools)[self.pools] == 1
+        pools = np.unique(np.where(alone & self.endogenous, -1, self.pools), return_inverse=True)[1]
+        return CommonFactors(index, pools, self.sample.seen.shape[1], self.priors)
 
     def _sizes(self, factors: CommonFactors) -> ShockSizes:
         sample, index = self.sample, factors.index
@@ -143,7 +152,9 @@ class Model:
             pools,
             np.vstack([seen, np.tile(seen.any(axis=0), (len(kinds), 1))]),
             len(seen),
-            np.append(self.priors.noise_floor * np.maximum(usual, 1e-8), np.zeros(len(kinds))),
+            np.append(
+                np.maximum(self.priors.noise_floor * usual, 1e-10), np.full(len(kinds), 1e-10)
+            ),
             PER_YEAR.get(self.design.panel.frequency, _TRADING_DAYS),
             self.parts.heavy_tails,
             self.parts.volatility,

@@ -148,14 +148,16 @@ class Group:
     def _standardised(self, x: np.ndarray) -> np.ndarray:
         seen = self.sample.seen[self.equations][:, None]
         means = (x * seen).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
-        sizes = winsorised_size(x - means[..., None], seen) ** 2
+        sizes = ((x - means[..., None]) ** 2 * seen).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
+        levels = (self.kinds >= OWN) & ((self.kinds - OWN) % 2 == 0)
+        levels |= (self.kinds >= OWN) & (not self.structure.differenced)
+        # One extreme change must not tighten a prior. A level's range bounds what its effect can be.
+        sizes = np.where(levels, sizes, winsorised_size(x - means[..., None], seen) ** 2)
         self.spread = np.sqrt(sizes.sum(axis=0) / np.maximum((sizes > 0).sum(axis=0), 1))
         self.spread[self.spread < 1e-9] = 1
         self.spread[: self.first_source] = 1
         # Levels are measured from their first values. Their means would tell of the outcomes.
         first = x[np.arange(len(x)), :, seen[:, 0].argmax(axis=1)]
-        levels = (self.kinds >= OWN) & ((self.kinds - OWN) % 2 == 0)
-        levels |= (self.kinds >= OWN) & (not self.structure.differenced)
         self.origin = np.select([levels, np.arange(x.shape[1]) >= self.own], [first, means], 0)
         return ((x - self.origin[..., None]) * seen / self.spread[:, None]).astype(np.float32)
 
@@ -201,7 +203,7 @@ def by_label(sample: Sample, series: np.ndarray) -> np.ndarray:
 def memory_terms(frequency: str, base_effects: bool, drifting: bool, priors: Priors) -> MemoryTerms:
     """A drifting mean; and in monthly and quarterly data, drifting seasons and base effects."""
     year = PER_YEAR[frequency] if frequency in ("monthly", "quarterly") else 1
-    terms = [(1, priors.trend_decay ** (1 / max(year, 4)), 0, False)] * drifting
+    terms = [(1, decay ** (1 / max(year, 4)), 0, False) for decay in priors.trend_decays] * drifting
     for base in [False] * drifting + [True] * base_effects:
         # The delayed term takes the same pattern out of the series' last change.
         terms += [(year, priors.season_decay, delay, base) for delay in (0, 1) if year > 1]

@@ -40,7 +40,7 @@ class ShockSizes:
         pools: (shock,).
         seen: (shock, T), where each shock is in the likelihood.
         own: the number of own shocks. The rest are factors, whose level is zero.
-        floor: (shock,), added to each square.
+        floor: (shock,), the least that a square counts as.
         year: periods in a year, for the persistence.
 
     Attributes:
@@ -84,10 +84,10 @@ class ShockSizes:
 
     def update(self, shocks: np.ndarray, rng: np.random.Generator) -> None:
         """Redraw everything, given the shocks (shock, T)."""
-        squares = np.ascontiguousarray(shocks.T) ** 2 + self.floor
+        squares = np.maximum(np.ascontiguousarray(shocks.T) ** 2, self.floor)
         if self.heavy_tails:
             self._tails(squares * np.exp(-self.level - self.h), rng)
-        logs = np.log(squares * self.g + 1e-300)
+        logs = np.log(squares * self.g)
         mean, precision = _mixture_components(logs - self.level - self.h, rng)
         observed, precision = logs - mean, precision * self.seen
         if self.changing:

@@ -27,7 +27,9 @@ def test_responses_follow_from_the_draws(posterior):
         inverse = np.linalg.inv(np.eye(6) - drawn.coefficients[:, 0])
         covariance = inverse * drawn.variance @ inverse.T
         impact = covariance[1] / np.sqrt(covariance[1, 1])
-        expected = [impact, inverse @ drawn.coefficients[:, 1] @ impact]
+        own = drawn.reduced_memory()
+        remembered = own.feedback(own.weights(1), impact[None, :, None])[:, 0] if own else 0
+        expected = [impact, inverse @ drawn.coefficients[:, 1] @ impact + remembered]
         assert_allclose(response / posterior.scale, expected, atol=1e-4)
 
 

@@ -129,7 +129,7 @@ def largest_z(sampler, truth, assumed, count):
             state.local[:] = psi
             state.overall[1] = share
             states.append(state)
-        cases.append((FilledGroups(*states, FIXED, UNIT, local[5]), beta, noise, y))
+        cases.append((FilledGroups(*states, FIXED, UNIT, filler=local[5]), beta, noise, y))
     before = [statistics(*case) for case in cases]
     moved = zip(cases, sampler(cases, rng), strict=True)
     changes = np.subtract([statistics(case[0], *new, case[3]) for case, new in moved], before)

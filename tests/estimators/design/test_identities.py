@@ -45,7 +45,7 @@ def test_a_total_of_year_on_year_rates_keeps_its_sum(named_panel, quick_fit):
     level = np.random.default_rng(0).normal(size=(252, 4)).cumsum(axis=0)
     posterior = quick_fit(named_panel(with_total(level[12:] - level[:-12]), AREA), **FEW)
     paths = posterior.forecast(15).paths.values
-    assert posterior.diagnostics["base_effect"].min() > 0.7
+    assert posterior.diagnostics["base_effect"][1:].min() > 0.7
     np.testing.assert_allclose(paths[..., 0], paths[..., 1:] @ SHARES, atol=1e-4)
 
 

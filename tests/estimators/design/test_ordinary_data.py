@@ -90,7 +90,7 @@ def test_outliers_at_the_origin_are_told_with_their_remedy(name, named_panel, ru
     panel = named_panel(values, FOUR)
     assert "dummies=[2019-11,2019-12]" in told(quick_fit(panel, name), "Outliers")[0]
     posterior = quick_fit(panel, name, dummies=["2019-11", "2019-12"])
-    assert not told(posterior, "Outliers")
+    assert "every forecast starts from them" in told(posterior, "The dummies keep them out")[0]
     np.testing.assert_allclose(band(posterior, "US.a", 12), [-2.06, 0, 2.06], atol=1)
 
 
