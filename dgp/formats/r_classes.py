@@ -40,7 +40,7 @@ def _flattened(name: str, values: Any) -> dict[str, Any]:
 
 
 def _are_single(values: list[Any]) -> bool:
-    return all(np.size(each) == 1 for each in values)
+    return all(isinstance(each, np.ndarray) and each.size == 1 for each in values)
 
 
 def frame_of(columns: Mapping[str, Any]) -> pd.DataFrame:
