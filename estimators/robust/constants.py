@@ -38,7 +38,7 @@ class Priors:
     constant: float = 10.0
     own: float = 0.2
     other: float = 0.02
-    home_levels: float = 0.5
+    home_levels: float = 0.4
     unlike: float = 0.5
     spread: float = 0.02
     trend_decays: tuple[float, ...] = (0.02, 0.4)
