@@ -53,3 +53,8 @@ class Chain:
         self.reweigh()
         for part in (self.coefficients, self.links, self.leaders, self.factors):
             part.draw_prior(rng)
+
+    def draw_outcomes(self, rng: np.random.Generator) -> None:
+        """Replace the data by a draw given the parameters, with the regressors held fixed."""
+        seen = self.errors.weights > 0
+        self.errors.own = seen * rng.normal(0, np.where(seen, self.errors.weights, 1) ** -0.5)

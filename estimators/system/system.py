@@ -58,7 +58,7 @@ class System:
         lagged, terms, remembered = np.split(rows[count:].astype(self.slopes.dtype), ends)
         constant = self.constants[:, :1] + self.constants[:, 1:] @ terms
         if self.memory:
-            constant = constant + self.memory.effect(remembered.reshape(-1, count, rows.shape[1]))
+            constant = constant + self.memory.effect(remembered.reshape(*self.memory.coefficients.shape, rows.shape[1]))
         return self.covariance.solve(self.slopes.reshape(count, -1) @ lagged + constant)
 
     @cached_property

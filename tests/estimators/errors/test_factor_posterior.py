@@ -64,7 +64,8 @@ def test_lag_0_is_the_w_that_makes_the_errors_independent(posterior):
     assert (gap <= 2 * spread).all() and (gap / spread).mean() < 0.25
 
 
-def test_its_draws_make_the_same_model_again(posterior, panel):
+def test_its_draws_make_the_same_model_again(panel, quick_fit):
+    posterior = quick_fit(panel, base_effects=False, drifting_means=False, **FEW)
     draws = next(posterior.sample())
     again = pvar.Posterior.from_draws(panel, draws.coefficients, draws.intercept, draws.variance)
     np.testing.assert_allclose(again.covariance(), posterior.covariance(), rtol=1e-5)
@@ -73,12 +74,14 @@ def test_its_draws_make_the_same_model_again(posterior, panel):
     np.testing.assert_allclose(a, b, atol=1e-5)
 
 
-def test_a_ragged_end_moves_the_series_that_are_not_yet_published(posterior, panel, quick_fit):
+def test_a_ragged_end_moves_the_series_that_are_not_yet_published(panel, quick_fit):
+    gaussian = {"heavy_tails": False, "volatility": False}
+    posterior = quick_fit(panel, **gaussian)
     free, covariance = posterior.forecast(1, paths=2000).paths[:, 0], posterior.covariance()
     surprise = 3 * covariance.iloc[1, 1] ** 0.5
     edge = pd.DataFrame(np.nan, panel.future_dates(1), panel.frame.columns)
     edge.iloc[0, 1] = float(free[:, 1].mean()) + surprise
-    ragged = quick_fit(pvar.Panel(panel.frame, edge=edge), country_order=["C03"])
+    ragged = quick_fit(pvar.Panel(panel.frame, edge=edge), **gaussian)
     moved = (ragged.forecast(1, paths=2000).paths[:, 0] - free).mean("draw")
     expected = surprise * covariance.iloc[1] / covariance.iloc[1, 1]
     np.testing.assert_allclose(moved, expected, atol=0.1 * surprise)

@@ -81,9 +81,9 @@ def test_dummied_periods_move_no_drifting_season(first, driven, named_panel, qui
     assert (b.diagnostics["drifting"] == "season").all()
     np.testing.assert_allclose(a.forecast(12).paths, b.forecast(12).paths, atol=1e-3)
     added = b.identify().history() - a.identify().history()
-    np.testing.assert_allclose(
-        added.sel(component="dummied periods")[-50:], (struck - usual)[-50:], atol=1e-2
-    )
+    slump = added.sel(component="dummied periods").sel(date=[str(date) for date in dummies])
+    np.testing.assert_allclose(slump, -30, atol=3)
+    np.testing.assert_allclose(added.sum("component")[-50:], (struck - usual)[-50:], atol=1e-2)
 
 
 @pytest.mark.parametrize(
