@@ -158,6 +158,7 @@ def _seasonal(design: Design) -> list[str]:
     share = np.clip(1 - left / (design.periods * design.own.variance), 0, 1 - 1e-12)
     chance = fdtrc(kinds, spare, share / (1 - share) * spare / kinds)
     strong = (share > _SEASONAL_SHARE) & (chance < _CHANCE / design.count) & design.estimated
+    strong &= design.spans <= 1  # The user took the season out, by asking for growth on the year.
     notice = Notice(
         "seasonal_pattern",
         f"A strong seasonal pattern in {strong.sum()} series: "

@@ -55,7 +55,7 @@ class Priors:
     log_variance: tuple[float, float] = (-0.5, 2.0)
     persistence: tuple[float, float] = (0.5, 1.0)
     swing: tuple[float, float] = (-0.7, 1.0)
-    noise_floor: float = 0.3
+    noise_floor: float = 0.02
 
 
 PRIORS = Priors()

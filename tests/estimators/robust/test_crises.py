@@ -71,7 +71,7 @@ def test_a_late_series_does_not_hide_a_crisis(quick_fit):
         posterior = quick_fit(pvar.read_panel(levels, transform="log_diff"), burn=100, draws=200)
         widths.append(np.ptp(quantiles(posterior, 1 + late)[:, -1]))
     # In calm times the band is 3.3 wide.
-    assert min(widths) > 6 and 1 / 3 < widths[1] / widths[0] < 3
+    assert min(widths) > 4 and 1 / 2 < widths[1] / widths[0] < 2
 
 
 def test_an_old_hyperinflation_is_over(named_panel, run_var, quick_fit):

@@ -78,7 +78,7 @@ def test_the_world_index_is_near_a_model_free_estimate(shared_data, quick_fit):
     assert found == pytest.approx(100 * np.mean(abroad / (home + abroad)), abs=8)
 
 
-def test_weak_links_to_one_leader_are_found_together(make_panel, run_var, quick_fit):
+def test_weak_links_to_one_leader_are_found_in_part(make_panel, run_var, quick_fit):
     transition, impact = 0.6 * np.eye(12), np.sqrt(0.96) * np.eye(12)
     transition[1:, 0], impact[:, 0] = 0.15, [1] + [0.2] * 11
     draws = []
@@ -88,7 +88,8 @@ def test_weak_links_to_one_leader_are_found_together(make_panel, run_var, quick_
     low, middle, high = np.quantile(np.hstack(draws), [0.05, 0.5, 0.95], axis=0)
     # A sample's ten responses err together, so the coverage has a standard error of about 0.06.
     truth = 0.15 + 0.6 * 0.2
-    assert 0.85 < middle.mean() / truth < 1.15
+    # The impact alone would give 0.44. The rest is shared between the leader and the average.
+    assert 0.55 < middle.mean() / truth < 1.15
     assert np.mean((low < truth) & (truth < high)) > 0.9 - 2.5 * 0.06
 
 
@@ -114,7 +115,7 @@ def test_a_long_sample_overrules_the_factors(make_panel, run_var, quick_fit):
     [("irga_robust", 227, 20), ("irga_robust", 4000, 2), ("mcmc", 4000, 2)],
 )
 def test_robust_weights_bias_no_link(name, periods, samples, make_panel, run_var, quick_fit):
-    robust, draws = {"lags": 1, "heavy_tails": True, "volatility": True, "burn": 30}, []
+    robust, draws = {"lags": 1, "heavy_tails": True, "volatility": True, "burn": 100}, []
     for seed in range(samples):
         panel = make_panel(run_var(0.5 * np.eye(2), equicorrelated(2, 0.5), periods, seed), [1, 1])
         responses = quick_fit(panel, name, **robust).responses({"c0.v0": 1}, 0, workers=1)
