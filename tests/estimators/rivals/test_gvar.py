@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 import pvar
-from pvar.estimators.rivals.gvar_feedback import News, solve_feedback
+from pvar.estimators.rivals.gvar_feedback import Innovations, solve_feedback
 from pvar.estimators.rivals.stability import largest_root
 
 pytestmark = pytest.mark.filterwarnings("ignore::pvar.PvarWarning")
@@ -73,7 +73,7 @@ def test_the_feedback_maximises_the_likelihood():
 
     best = minimize(loss, np.zeros(4)).x[:, None] * SHARES
     rows = np.arange(4)[:, None]
-    found = solve_feedback([News(i, news[i], SHARES[i], SHARES[i] @ news) for i in rows])
+    found = solve_feedback([Innovations(i, news[i], SHARES[i], SHARES[i] @ news) for i in rows])
     assert_allclose(found.shocks, news - best @ news, atol=0.05)
     assert found.strength == pytest.approx(np.abs(np.linalg.eigvals(best)).max(), abs=0.005)
 
