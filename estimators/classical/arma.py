@@ -4,7 +4,7 @@ import numpy as np
 
 from pvar.common.errors import InputError
 from pvar.estimators.design.design import Design
-from pvar.estimators.fitting.by_series import SeriesFit
+from pvar.estimators.fitting.by_series import SeriesFit, observed_rows
 from pvar.estimators.plain import Ar, RandomWalk
 
 # The sum of squares may have several minima in θ, so a grid is searched, and then a finer one.
@@ -21,10 +21,11 @@ def random_walk(model: RandomWalk, design: Design, series: int) -> SeriesFit:
     regressors = np.column_stack([np.ones(design.periods), design.rows[seasons].T])
     drifts = model.drift or model.trend
     regressors[:, 0] = drifts
-    slopes = np.linalg.lstsq(regressors, changes)[0]
+    real = observed_rows(design, series, regressors.shape[1])
+    slopes = np.linalg.lstsq(regressors[real], changes[real])[0]
     residuals, parameters = changes - regressors @ slopes, drifts + len(seasons)
     columns = np.append(last, seasons)
-    return SeriesFit(slopes[0], columns, np.append(1, slopes[1:]), residuals, parameters)
+    return SeriesFit(slopes[0], columns, np.append(1, slopes[1:]), residuals, parameters, real)
 
 
 def autoregression(model: Ar, design: Design, series: int) -> SeriesFit:
@@ -47,9 +48,10 @@ def autoregression(model: Ar, design: Design, series: int) -> SeriesFit:
     if model.moving_average and not is_driver:
         return _with_moving_average(design, series, own, others, model.moving_average)
     regressors = np.column_stack([np.ones(design.periods), design.rows[columns].T])
-    slopes = np.linalg.lstsq(regressors, design.rows[series])[0]
+    real = observed_rows(design, series, regressors.shape[1])
+    slopes = np.linalg.lstsq(regressors[real], design.rows[series][real])[0]
     residuals = design.rows[series] - regressors @ slopes
-    return SeriesFit(slopes[0], columns, slopes[1:], residuals, len(slopes))
+    return SeriesFit(slopes[0], columns, slopes[1:], residuals, len(slopes), real)
 
 
 def _with_moving_average(
@@ -58,11 +60,13 @@ def _with_moving_average(
     """yₜ = Σ aₗ yₜ₋ₗ + uₜ + θ uₜ₋ₛ with uₜ = c + b′xₜ + eₜ, by conditional least squares.
 
     e is zero before the sample and in the periods that are left out. x before the sample is taken
-    to be as s periods later.
+    to be as s periods later, and an exogenous series to be at its mean where it is left out.
     """
     rows = design.rows
     if not design.used.all():
         rows = design.layout.rows(design.data, design.terms.table(design.panel).to_numpy())
+        drivers = np.setdiff1d(others, design.layout.term_columns)
+        rows[np.ix_(drivers, ~design.used)] = design.rows[drivers].mean(axis=1, keepdims=True)
     outcome, past = rows[series], rows[own].T
     known = np.column_stack([np.ones(len(outcome)), rows[others].T])
     earlier = np.vstack([known[:lag], known[:-lag]])

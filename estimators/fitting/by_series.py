@@ -22,6 +22,7 @@ from pvar.estimators.system.filters import SeriesFilter
 
 # A series that its own past determines still needs an error, for responses to be defined.
 _LEAST_VARIANCE = 1e-16
+_SPARE_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,9 @@ class SeriesFit:
         columns: the regressors x, numbered as in `Layout`.
         residuals: (T,), e in the periods that are used.
         parameters: how many were estimated.
+        counted: the residuals that they were estimated from.
         ar, ma, inputs: the filter's coefficients from lag 1, and u (period,).
+        ignored: (period,), what the filter does not carry forward.
         diagnostics: its row of `Posterior.diagnostics`.
     """
 
@@ -42,15 +45,24 @@ class SeriesFit:
     slopes: np.ndarray
     residuals: np.ndarray
     parameters: int
+    counted: np.ndarray | slice = field(default_factory=lambda: slice(None))
     ar: np.ndarray = field(default_factory=lambda: np.zeros(1))
     ma: np.ndarray = field(default_factory=lambda: np.zeros(1))
     inputs: np.ndarray | None = None
+    ignored: np.ndarray | float = 0.0
     diagnostics: dict[str, Any] = field(default_factory=dict)
 
     @property
     def variance(self) -> float:
-        freedom = max(len(self.residuals) - self.parameters, 1)
-        return max(float(self.residuals @ self.residuals) / freedom, _LEAST_VARIANCE)
+        errors = self.residuals[self.counted]
+        return max(float(errors @ errors) / max(len(errors) - self.parameters, 1), _LEAST_VARIANCE)
+
+
+def observed_rows(design: Design, series: int, parameters: int) -> np.ndarray | slice:
+    """The used periods in which a series and its lags are real; all, if too few of them are."""
+    holes = np.convolve(~design.panel.observed[:, series], np.ones(design.lags + 1), "valid")
+    real = (holes == 0)[design.used]
+    return real if real.sum() >= parameters + _SPARE_ROWS else slice(None)
 
 
 def fit_by_series(
@@ -122,10 +134,12 @@ def _filter(design: Design, fits: dict[int, SeriesFit]) -> SeriesFilter | None:
         return None
     longest = max(max(len(fit.ar), len(fit.ma)) for fit in filtered.values())
     (ar, ma), inputs = np.zeros((2, longest, design.count)), design.data.copy()
+    ignored = np.zeros(inputs.shape)
     for series, fit in filtered.items():
         ar[: len(fit.ar), series], ma[: len(fit.ma), series] = fit.ar, fit.ma
-        inputs[:, series] = fit.inputs
-    return SeriesFilter(ar[:, design.ties], ma[:, design.ties], inputs[:, design.ties])
+        inputs[:, series], ignored[:, series] = fit.inputs, fit.ignored
+    ar, ma, inputs, ignored = (each[:, design.ties] for each in (ar, ma, inputs, ignored))
+    return SeriesFilter(ar, ma, inputs, ignored if ignored.any() else None)
 
 
 def _pool(design: Design, fits: dict[int, SeriesFit], latest: int) -> np.ndarray:
