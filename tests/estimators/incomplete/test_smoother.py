@@ -22,7 +22,7 @@ def smoothed(posterior):
 
 
 def reduced_form(posterior):
-    """The constant, the slopes (lag, equation, series) and Σ of the first draw, as users get them."""
+    """The constant, the slopes (lag, equation, series) and Σ of the first draw."""
     draw = next(posterior.sample(1)).isel(draw=0)
     slopes = draw["coefficients"].values.swapaxes(0, 1).astype(float)
     solve = np.linalg.inv(np.eye(slopes.shape[1]) - slopes[0])
