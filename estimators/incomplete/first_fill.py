@@ -17,6 +17,9 @@ from pvar.estimators.system.terms import Terms
 _MOST_LAGS, _MOST_REGRESSORS = 2, 6
 _ROWS_PER_COEFFICIENT = 5
 _FEWEST_TO_MATCH = 12
+# A series with no greater share of holes is drawn once, from its own past. The others are drawn
+# again in turn, since each first saw only a part of the others' innovations.
+_FEW_HOLES, _MORE_ROUNDS = 0.02, 3
 
 
 class _Equation(NamedTuple):
@@ -53,19 +56,24 @@ def first_fill(panel: Panel, terms: Terms, rng: np.random.Generator) -> Panel:
     own = [_regression(values, known, np.empty((len(kept), 0))) for values in taught]
     news = np.column_stack([each.innovations(series(at)) for at, each in enumerate(own)])
     variables = panel.frame.columns.get_level_values("variable").to_numpy()
-    for column in sorted(twins, key=lambda at: holes[:, at].sum()):
-        base = filled[bases.first[column] :, column]
-        if not np.isnan(base).any():
-            continue
-        others = ~np.isin(np.arange(len(variables)), twins[column])
-        alike = news[:, others & (variables == variables[column])].sum(axis=1, keepdims=True)
-        current = np.hstack([news[:, others], alike])
-        candidates = np.hstack([current, np.pad(current[:-1], ((1, 0), (0, 0)))])
-        equation = _regression(taught[column], known, candidates)
-        base[:] = _drawn(base, bases.spans[column], equation, taught[column], rng)
+    given, shares = filled.copy(), holes.mean(axis=0)
+    order = [
+        at
+        for at in sorted(twins, key=shares.__getitem__)
+        if np.isnan(given[bases.first[at] :, at]).any()
+    ]
+    for column in order + [at for at in order if shares[at] > _FEW_HOLES] * _MORE_ROUNDS:
+        equation, first = own[column], bases.first[column]
+        if shares[column] > _FEW_HOLES:
+            others = ~np.isin(np.arange(len(variables)), twins[column])
+            alike = news[:, others & (variables == variables[column])].sum(axis=1, keepdims=True)
+            current = np.hstack([news[:, others], alike])
+            candidates = np.hstack([current, np.pad(current[:-1], ((1, 0), (0, 0)))])
+            equation = _regression(taught[column], known, candidates)
+        drawn = _drawn(given[first:, column], bases.spans[column], equation, taught[column], rng)
         for twin in twins[column]:
-            filled[:, twin] = np.where(
-                np.isnan(filled[:, twin]), filled[:, column], filled[:, twin]
+            filled[first:, twin] = np.where(
+                np.isnan(given[first:, twin]), drawn, given[first:, twin]
             )
             news[:, twin] = own[twin].innovations(series(twin))
     return bases.completed(np.where(np.isnan(filled), bases.interpolated(), filled))
@@ -100,8 +108,8 @@ def _regression(values: np.ndarray, known: np.ndarray, candidates: np.ndarray) -
         errors, rest = (each - axes @ (axes.T @ each) for each in (values[rows], pool))
         explained = (errors @ rest) ** 2 / ((rest**2).sum(axis=0) + 1e-6)
         left = max(errors @ errors - explained.max(), 0) / max(count - regressors.shape[1] - 1, 1)
-        # The extended Schwarz criterion, which allows for the number of candidates.
-        if explained.max() <= left * np.log(count * pool.shape[1] ** 2):
+        # The risk inflation criterion: more than the best of so many would explain by chance.
+        if explained.max() <= left * np.log(pool.shape[1] ** 2 + 1):
             break
         regressors = np.column_stack([regressors, candidates[:, explained.argmax()]])
     slopes = np.linalg.lstsq(regressors[rows], values[rows])[0]

@@ -44,7 +44,7 @@ def keep(tmp_path_factory):
         folder = tmp_path_factory.mktemp("data")
         for number, frame in enumerate(frames):
             frame.rename_axis("date").to_csv(folder / f"{number}.csv")
-        return pvar.read_panel(folder, incomplete="keep", **settings)
+        return pvar.read_panel(folder, incomplete="keep", split_names=True, **settings)
 
     return read
 

@@ -36,7 +36,7 @@ def test_a_nowcast_finds_the_truth_and_its_error(rule, months, quarters, keep, f
     gdp = quarters(rule)
     posterior = fit("ols", keep(months, gdp[:-1], aggregate=rule))
     draws = posterior.forecast(1, paths=2000).at("A.gdp", "2019Q4").values
-    error = 0.2 * {"mean": 3**-0.5, "sum": 3**0.5, "last": 1, "growth": 19**0.5 / 3}[rule]
+    error = (gdp - quarters(rule, months["A.ip"])).std().item()
     # A deviation from 59 quarters has a standard error of a tenth of itself.
     assert draws.std() == pytest.approx(error, rel=0.3)
     assert draws.mean() == pytest.approx(gdp.iloc[-1].item(), abs=3 * error)
@@ -56,7 +56,7 @@ def test_a_level_is_transformed_at_its_own_frequency(transform, rule, indices, q
     np.testing.assert_allclose(forecast.at("A.gdp", "2019Q3"), truth["2019Q3"])
     draws = forecast.at("A.gdp", "2019Q4").values
     assert abs(draws.mean() - truth["2019Q4"]) < 4 * draws.std() < truth.diff().std()
-    level = forecast.levels().at("A.gdp", "2019Q4").mean()
+    level = forecast.levels().at("A.gdp", "2019Q4").values.mean()
     assert level == pytest.approx(gdp.iloc[-1].item(), rel=0.01)
 
 
@@ -65,7 +65,7 @@ def test_years_stand_among_quarters(months, keep, fit):
     years = fast["A.ip"].groupby(fast.index.asfreq("Y")).sum().to_frame("A.debt")
     years += 0.1 * np.random.default_rng(0).normal(size=years.shape)
     posterior = fit("ols", keep(fast, years[:-1], aggregate="sum"))
-    assert posterior.forecast(1).at("A.debt", "2019").mean() == pytest.approx(
+    assert posterior.forecast(1).at("A.debt", "2019").values.mean() == pytest.approx(
         years.iloc[-1, 0], abs=0.4
     )
     sums = posterior.imputed(3).sel(series="A.debt").values.reshape(3, -1, 4).sum(axis=2)

@@ -34,9 +34,9 @@ def test_an_update_forecasts_as_conditions_do(name, settings, first, months, fit
     posterior, later = fit(name, pvar.Panel(months[:-14]), **settings), months[first:].copy()
     later.iloc[-2:, 0] = np.nan
     known = {label: column[-14:].dropna().tolist() for label, column in later.items()}
-    given = posterior.forecast(20, conditions=known, paths=2000).at("A.ip", "2020-06")
+    given = posterior.forecast(20, conditions=known, paths=2000).at("A.ip", "2020-06").values
     for panel in (pvar.Panel(later), pvar.Panel(later, incomplete="keep")):
-        moved = posterior.update(panel).forecast(8, 1, paths=2000).at("A.ip", "2020-06")
+        moved = posterior.update(panel).forecast(8, 1, paths=2000).at("A.ip", "2020-06").values
         assert moved.mean() == pytest.approx(given.mean(), abs=4 * float(given.std()) / 1000**0.5)
         assert moved.std() == pytest.approx(given.std(), rel=0.1)
 
@@ -90,7 +90,7 @@ def test_the_weights_explain_the_whole_change(
     assert abs(rests[0]) < 1e-3 * table["impact"].abs().sum() + 1e-9
     assert news.table("kind")["impact"].sum() == pytest.approx(news.after - news.before)
     for round_, mean in ((posterior, news.before), (posterior.update(later), news.after)):
-        draws = round_.forecast(9, paths=2000).at(series, date)
+        draws = round_.forecast(9, paths=2000).at(series, date).values
         assert draws.mean() == pytest.approx(mean, abs=4 * float(draws.std()) / 2000**0.5)
 
 
