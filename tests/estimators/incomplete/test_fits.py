@@ -75,7 +75,8 @@ def test_years_stand_among_quarters(months, keep, fit):
 def test_imputed_values_keep_the_data_and_cover_the_truth(months, keep, fit):
     hidden = np.random.default_rng(1).random(months.shape) < 0.2
     hidden[[0, -1]], hidden[:60, 2] = False, True
-    draws = fit("ols", keep(months.mask(hidden))).imputed(400).sel(series=list(months)).values
+    # With the parameters of the whole panel, only the imputation is in doubt.
+    draws = fit("ols", keep(months)).update(keep(months.mask(hidden))).imputed(400).values
     np.testing.assert_allclose(draws[0][~hidden], months.values[~hidden])
     low, high = np.quantile(draws, [0.16, 0.84], axis=0)
     inside = ((low < months.values) & (months.values < high))[hidden]
