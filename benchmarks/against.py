@@ -21,6 +21,7 @@ from pvar.dgp.simulate.world import World
 HEADER = "| work | seconds then | now | times as fast | peak MB then | now |\n" + "| --- " * 6 + "|"
 FIRST_FIT = "import pvar; pvar.estimator('irga_robust').fit(pvar.example(), workers={0})"
 FIRST_FIT += ".forecast(12, workers={0})"
+SMALL_COMMAND = "fit data.series=12 estimator.burn=8 estimator.draws=8 charts=[] track=false"
 # Just enough series for the kernels of large systems to be loaded.
 REHEARSAL_SERIES = 104
 
@@ -132,10 +133,11 @@ def main(arguments: list[str] | None = None) -> int:
         work = Work(Path(folder), options)
         try:
             sources = sides.source_of(sides.commit_of(options.commit)), sides.ROOT
-            for source in sources:  # Compile the kernels.
+            for source in sources:  # Compile all that the rows will need.
                 with sides.started(source) as side:
-                    for name in ("irga_robust", "irga_vamp", "irga_vb"):
+                    for name in ("irga_robust", "irga_vamp", "irga_vb", "mcmc"):
                         side.time(work.rehearsal(name))
+                    side.time(work.pvar(*SMALL_COMMAND.split()))
         except Unmeasured as error:
             print(error, file=sys.stderr)
             return 1

@@ -10,7 +10,7 @@ SUSPECT, REPORTED = 1.10, 1.15
 # A sign test must also show, at this level, that the pairs' ratios lie beyond MARGIN.
 MARGIN, LEVEL = 1.05, 0.02
 # The most pairs in each look. Work of under BRIEF seconds is noisier, and needs more to agree.
-FIRST_PAIRS, SECOND_PAIRS, BRIEF = 7, 16, 0.15
+FIRST_PAIRS, SECOND_PAIRS, BRIEF = 7, 16, 0.5
 
 Figures = dict[str, Any]
 
@@ -69,6 +69,9 @@ class Row:
 
     def grown_stage(self) -> str:
         """The stage of a fit that accounts for most of a rise in its time, if one does."""
+        # Stages are timed on the wall, so they say nothing on a busy machine.
+        if any(run["wall_seconds"] > SUSPECT * run["seconds"] for run in self.change + self.base):
+            return ""
 
         def least(runs: list[Figures], stage: str) -> float:
             return min(run["stages"].get(stage, 0.0) for run in runs)

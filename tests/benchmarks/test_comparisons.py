@@ -26,7 +26,8 @@ def compare(monkeypatch):
         if (cost := costs.get(request, 1)) is None:
             raise sides.Unmeasured("No such name.")
         spent = cost * (1 + plant) * rng.lognormal(0, 0.05) * rng.choice([1, 1.5], p=[0.95, 0.05])
-        return {"seconds": spent, "stages": {"design": 0.4, "sampling": spent - 0.4}}
+        stages = {"design": 0.4, "sampling": spent - 0.4}
+        return {"seconds": spent, "wall_seconds": spent, "stages": stages}
 
     def started(costs, **environment):
         return nullcontext(SimpleNamespace(time=partial(time, costs), pin=lambda turn: None))
