@@ -44,7 +44,7 @@ def _days(
 ) -> tuple[np.ndarray, list[str]]:
     """Each date's row, or −1; and the dates that count in a later day or calendar week."""
     rows = np.where((known[0] <= dates) & (dates <= known[-1]), known.searchsorted(dates), -1)
-    own = known.get_indexer(dates)
+    own: np.ndarray = known.get_indexer(dates)
     if frequency == "weekly":
         weeks = known.to_period("W")
         places = pd.Series(range(len(known)), weeks)[~weeks.duplicated()]

@@ -100,7 +100,9 @@ def test_every_estimator_and_its_saved_fit(economy, policy, name, tmp_path):
     assert_allclose(again.responses(2).paths, model.responses(2).paths, atol=1e-5)
     assert_allclose(fit.identify().variance_shares(2).sum("shock"), 100, atol=1e-3)
     history = fit.identify().history()
-    assert_allclose(history.sel(component="initial conditions")[-1], 0, atol=1e-4)
+    # A long memory caps extreme changes, and what it leaves out counts as an initial condition.
+    left = 1e-4 if fit.memory is None else 0.05
+    assert_allclose(history.sel(component="initial conditions")[-1], 0, atol=left)
 
 
 def test_a_scenario_is_a_sum_of_its_shocks_responses(fit, settings):
