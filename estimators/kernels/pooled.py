@@ -201,17 +201,27 @@ def draw_link(
 
 
 @kernel
-def factor_cross(
-    x: np.ndarray, reach: np.ndarray, offset: np.ndarray, pulls: np.ndarray
-) -> np.ndarray:
-    """(regressor, factor, T): Σᵢ (reach[i, j] x[i, j, t] − offset[i, j]) pulls[i, k, t]."""
+def factor_cross(x: np.ndarray, reach: np.ndarray, pulls: np.ndarray) -> np.ndarray:
+    """(regressor, T): Σᵢ reach[i, j] x[i, j, t] pulls[i, t]."""
     count, size, periods = x.shape
-    cross = np.zeros((size, pulls.shape[1], periods), np.float32)
-    for j in range(size):
-        for i in range(count):
-            weight, less, values = float32(reach[i, j]), float32(offset[i, j]), x[i, j]
-            for k in range(pulls.shape[1]):
-                total, pull = cross[j, k], pulls[i, k]
-                for t in range(periods):
-                    total[t] += (weight * values[t] - less) * pull[t]
+    cross = np.zeros((size, periods), np.float32)
+    for i in range(count):
+        for j in range(size):
+            weight = float32(reach[i, j])
+            for t in range(periods):
+                cross[j, t] += weight * x[i, j, t] * pulls[i, t]
     return cross
+
+
+@kernel
+def own_products(
+    values: np.ndarray, kind: np.ndarray, weights: np.ndarray, scores: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """(row,): Σₜ w x² and Σₜ s x for each row x of `values`, with its `kind`'s w and s."""
+    squares, products = np.empty(len(values)), np.empty(len(values))
+    for row in range(len(values)):
+        weight, total = weights[kind[row]], 0.0
+        for t in range(len(weight)):
+            total += weight[t] * values[row, t] ** 2
+        squares[row], products[row] = total, dot(scores[kind[row]], values[row])
+    return squares, products

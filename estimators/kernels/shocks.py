@@ -13,12 +13,18 @@ def _add_product(total: np.ndarray, weight: float, first: np.ndarray, second: np
 
 
 @kernel
-def subtract_factors(loadings: np.ndarray, factors: np.ndarray, residuals: np.ndarray) -> None:
-    """Take loadings (series, factor) times factors (factor, T) off the residuals."""
-    for i in range(len(loadings)):
-        for k in range(len(factors)):
-            if loadings[i, k]:
-                add_multiple(residuals[i], -loadings[i, k], factors[k])
+def pull_on(loading: np.ndarray, weights: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """(T,): Σᵢ loading[i] w[i, t] u[i, t]."""
+    pull = np.zeros(residuals.shape[1])
+    for i in range(len(loading)):
+        _add_product(pull, loading[i], weights[i], residuals[i])
+    return pull
+
+
+@kernel
+def add_outer(total: np.ndarray, column: np.ndarray, row: np.ndarray) -> None:
+    for i in range(len(column)):
+        add_multiple(total[i], column[i], row)
 
 
 @kernel
@@ -92,46 +98,6 @@ def draw_factors(
         for i in range(len(index)):
             if index[i, slot] >= 0:
                 add_multiple(residuals[i], -loadings[i, slot], step[index[i, slot] - first])
-
-
-@kernel
-def whitened_factors(
-    loadings: np.ndarray,
-    factors: np.ndarray,
-    factor_weights: np.ndarray,
-    weights: np.ndarray,
-    residuals: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The law of a move of some factors (factor, T), with loadings (series, factor).
-
-    In period t it is N(R′g, R′R). Returns R (factor, factor, T), which is lower, and g (factor, T).
-    """
-    size, periods = factors.shape
-    lower, pull = np.zeros((size, size, periods)), -factor_weights * factors
-    for i in range(len(loadings)):
-        for j in range(size):
-            if loadings[i, j]:
-                _add_product(pull[j], loadings[i, j], weights[i], residuals[i])
-                for k in range(j + 1):
-                    add_multiple(lower[j, k], loadings[i, j] * loadings[i, k], weights[i])
-    root = np.zeros((size, size, periods))
-    for t in range(periods):
-        for j in range(size):
-            lower[j, j, t] += factor_weights[j, t]
-            root[j, j, t] = 1
-            for k in range(j):
-                for m in range(k):
-                    lower[j, k, t] -= lower[j, m, t] * lower[k, m, t]
-                lower[j, k, t] /= lower[k, k, t]
-                lower[j, j, t] -= lower[j, k, t] ** 2
-                pull[j, t] -= lower[j, k, t] * pull[k, t]
-                for m in range(k + 1):
-                    root[j, m, t] -= lower[j, k, t] * root[k, m, t]
-            lower[j, j, t] = np.sqrt(max(lower[j, j, t], factor_weights[j, t]))
-            pull[j, t] /= lower[j, j, t]
-            for m in range(j + 1):
-                root[j, m, t] /= lower[j, j, t]
-    return root, pull
 
 
 @kernel

@@ -82,9 +82,7 @@ def roots(fit: FittedModel, count: int = 5, seed: int = 0) -> np.ndarray:
     """See `Posterior.roots`."""
 
     def largest(_: int, system: System) -> float:
-        top = np.hstack(list(system.reduced()))
-        companion = np.vstack([top, np.eye(top.shape[1] - len(top), top.shape[1])])
-        return float(np.abs(np.linalg.eigvals(companion)).max())
+        return float(np.abs(np.linalg.eigvals(system.companion())).max())
 
     return np.array(list(map_systems(fit, largest, count, seed)))
 

@@ -88,6 +88,7 @@ class PooledCoefficients:
     def update(self, errors: Errors, factors: CommonFactors, rng: np.random.Generator) -> None:
         mean, spread = np.full(len(self.mu), self.constant**2), np.ones(len(self.mu))
         mean[~self.free], spread[self.varying] = self.means.variance, self.spreads.variance
+        factors.aim([some[0].rows for some in self.blocks_of], errors)
         for block in self.blocks:
             score = pooled.scores(block.x, errors.weights, errors.own, block.rows)
             if len(block.rows) > 1:
@@ -159,9 +160,9 @@ class PooledCoefficients:
             linear -= (score[:, 0] - block.z[:, 0] / tau[0]) @ offset
         move = factors.joint_move(block.rows, errors)
         if move:
-            cross = pooled.factor_cross(block.x, reach, offset, move.pulls).reshape(len(mu), -1)
+            cross = pooled.factor_cross(block.x, reach, move.pulls) - offset.T @ move.pulls
             precision -= cross @ cross.T
-            linear -= cross @ move.mean.ravel().astype(np.float32)
+            linear -= cross @ move.mean
         step = pooled.gaussian(precision, linear, rng.standard_normal(len(mu)))
         mu += step
         tau += unlike * step
@@ -171,9 +172,7 @@ class PooledCoefficients:
             block.z[:, 0] -= offset @ step / tau[0]
         pooled.subtract_fit(block.x, change, errors.own, block.rows)
         if move:
-            factors.apply(
-                move, (step.astype(np.float32) @ cross).reshape(move.mean.shape), errors, rng
-            )
+            factors.apply(move, step @ cross, errors, rng)
 
     def draw_prior(self, rng: np.random.Generator) -> None:
         """Replace every parameter by a draw from its prior."""

@@ -64,8 +64,8 @@ PRIORS = Priors()
 WINSORISED = 0.95
 # An equation's coefficients are drawn in blocks of at most this many.
 BLOCK = 128
-# The world factors that are drawn jointly with a variable's mean coefficients, beside its own.
-JOINT_FACTORS = 2
+# At the start, so many world factors are fitted before those of the variables and countries.
+FIRST_FACTORS = 2
 # Sweeps between draws of the leaders and of the volatility, which changes every cross product.
 DEAR_EVERY, LARGE_DEAR_EVERY = 2, 4
 # Draws of the volatility of the series' own autoregressions, from which the chain starts.

@@ -10,22 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from pvar.estimators.kernels import shocks
-from pvar.estimators.robust.constants import JOINT_FACTORS, START_CLIP, Priors
+from pvar.estimators.robust.constants import FIRST_FACTORS, START_CLIP, Priors
 from pvar.estimators.robust.errors import Errors
 
 
 class JointMove(NamedTuple):
-    """A move R′g of some factors, where g ~ N(mean, I) in each period if nothing else moves.
+    """A move of all factors along one direction, by size × g, with g ~ N(mean, 1) in each period.
 
     Attributes:
-        loadings: (equation, factor), of all equations.
-        root: (factor, factor, T), R.
-        pulls: (equation, factor, T), what each of some equations' errors adds to the mean.
+        direction: (factor,), and loading: (equation,), Λ times that.
+        size, mean: (T,).
+        pulls: (equation, T), what a unit error adds to the mean, in each of the group's equations.
     """
 
-    factors: np.ndarray
-    loadings: np.ndarray
-    root: np.ndarray
+    direction: np.ndarray
+    loading: np.ndarray
+    size: np.ndarray
     mean: np.ndarray
     pulls: np.ndarray
 
@@ -46,6 +46,7 @@ class CommonFactors:
         self.loadings = np.zeros(index.shape)
         self.values = np.zeros((index.max(initial=-1) + 1, periods))
         self.weights = np.ones(self.values.shape)
+        self._aims: dict[int, list[np.ndarray]] = {}
         self.members = (pools == np.arange(pools.max() + 1)[:, None]).astype(float)
         self.mean = np.zeros((len(self.members), index.shape[1]))
         # Each further world factor is expected to matter less.
@@ -60,10 +61,10 @@ class CommonFactors:
         left = np.clip(surprises, -START_CLIP, START_CLIP)
         periods, outliers, world = left.shape[1], surprises - left, self.index.shape[1] - 2
         for slot in (
-            *range(min(world, JOINT_FACTORS)),
+            *range(min(world, FIRST_FACTORS)),
             world,
             world + 1,
-            *range(JOINT_FACTORS, world),
+            *range(FIRST_FACTORS, world),
         ):
             for factor in np.unique(self.index[self.index[:, slot] >= 0, slot]):
                 rows = self.index[:, slot] == factor
@@ -94,30 +95,44 @@ class CommonFactors:
         noise = rng.standard_normal(self.values.shape)
         shocks.draw_factors(self.values, self.index, self.loadings, self.weights, *state, noise)
 
+    def aim(self, groups: list[np.ndarray], errors: Errors) -> None:
+        """Find for each group of rows the direction in which the factors mimic a shift of all.
+
+        It rests on the loadings and the weights alone, so it serves until either changes.
+        """
+        groups, self._aims = [rows for rows in groups if len(rows) > 1], {}
+        if not (groups and len(self.values)):
+            return
+        dense = np.zeros((len(self.index), len(self.values) + 1))
+        np.put_along_axis(dense, self.index, self.loadings, axis=1)
+        weighted = dense[:, :-1].T * errors.weights.mean(axis=1)
+        precision = weighted @ dense[:, :-1] + np.diag(self.weights.mean(axis=1))
+        directions = np.linalg.solve(
+            precision, np.array([weighted[:, rows].sum(axis=1) for rows in groups]).T
+        ).T.copy()
+        loadings = directions @ dense[:, :-1].T
+        sizes = (loadings**2 @ errors.weights + directions**2 @ self.weights + 1e-100) ** -0.5
+        self._aims = {
+            rows[0]: aim for rows, *aim in zip(groups, directions, loadings, sizes, strict=True)
+        }
+
     def joint_move(self, rows: np.ndarray, errors: Errors) -> JointMove | None:
-        """The law of the main factors that the equations `rows`, of one variable, all load on."""
-        world = self.index.shape[1] - 2
-        slots = [
-            s for s in (*range(min(world, JOINT_FACTORS)), world) if self.index[rows[0], s] >= 0
-        ]
-        if len(rows) < 2 or not slots:
+        """The law of the factors' move for one of the groups that `aim` was given."""
+        if rows[0] not in self._aims:
             return None
-        factors = self.index[rows[0], slots]
-        loadings = np.ascontiguousarray(self.loadings[:, slots] * (self.index[:, slots] == factors))
-        root, mean = shocks.whitened_factors(
-            loadings, self.values[factors], self.weights[factors], errors.weights, errors.own
-        )
-        pulls = (loadings[rows] @ root).swapaxes(0, 1) * errors.weights[rows, None]
-        return JointMove(factors, loadings, root, mean, pulls.astype(np.float32, order="C"))
+        direction, loading, size = self._aims[rows[0]]
+        pull = shocks.pull_on(loading, errors.weights, errors.own)
+        pull -= shocks.pull_on(direction, self.weights, self.values)
+        pulls = (loading[rows, None] * size * errors.weights[rows]).astype(np.float32)
+        return JointMove(direction, loading, size, size * pull, pulls)
 
     def apply(
         self, move: JointMove, less: np.ndarray, errors: Errors, rng: np.random.Generator
     ) -> None:
         """Make the move, now that a change of coefficients has lowered its mean by `less`."""
-        whitened = move.mean - less + rng.standard_normal(less.shape)
-        step = np.einsum("jkt,jt->kt", move.root, whitened)
-        self.values[move.factors] += step
-        shocks.subtract_factors(move.loadings, np.ascontiguousarray(step), errors.own)
+        step = move.size * (move.mean - less + rng.standard_normal(len(less)))
+        shocks.add_outer(self.values, move.direction, step)
+        shocks.add_outer(errors.own, move.loading, -step)
 
     def common(self) -> np.ndarray:
         """(equation, T): Λf."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pvar.common.errors import InputError, Notice, listing
+from pvar.common.errors import InputError, Notice, code_of, listing
 from pvar.common.limits import require_memory
 from pvar.dgp.panel import Panel
 from pvar.estimators.base import Progress
@@ -14,6 +14,7 @@ from pvar.estimators.design.data_notices import data_notices
 from pvar.estimators.design.design import Design
 from pvar.estimators.fitting.convergence import convergence_notices, verdict
 from pvar.estimators.fitting.steps import announced, dense_bytes_of, posterior_of
+from pvar.estimators.kernels.mixing import ess_and_rhat
 from pvar.estimators.models import Bayesian
 from pvar.estimators.numerics.threads import single_threaded_blas, stream, worker_count
 from pvar.estimators.posterior.common import LARGE_SYSTEM
@@ -52,7 +53,7 @@ def fit_hierarchy(
         fields = draws.posterior_parts()
     diagnostics = _diagnostics(model, watched, screened, fields)
     notices = data_notices(design) + model.notices + estimator.nearest_notices()
-    notices += convergence_notices(diagnostics.assign(fallback=False), design.labels)
+    notices += _mixing_notices(diagnostics, watched, design.labels)
     notices += _screening_notices(diagnostics["fallback"].to_numpy(), design.labels)
     timings["summaries"] = perf_counter() - sampled
     return announced(
@@ -125,6 +126,8 @@ def _diagnostics(
     columns = pd.DataFrame([verdict(figures, {}) for figures in watched], rows)
     columns["iterations"] = screened.steps if screened else 0
     columns["fallback"] = ~screened.settled if screened else False
+    slots = np.dsplit(fields["abroad"].values, 2)[0]
+    columns["effective_foreign"] = np.count_nonzero(slots[:, rows], axis=2).mean(axis=0)
     for block in fields["blocks"]:
         columns.loc[block.equations, "sigma"] = (
             np.sqrt(block.variance.mean(axis=1)) * design.scale[block.equations]
@@ -135,6 +138,7 @@ def _diagnostics(
         "ess": np.nan,
         "rhat": np.nan,
         "iterations": 0,
+        "effective_foreign": np.nan,
         "sigma": 0.0,
     }
     table = pd.DataFrame(
@@ -147,6 +151,20 @@ def _diagnostics(
     if fields["memory"]:
         table = table.assign(**fields["memory"].described(design.ties))
     return table.set_axis(design.panel.frame.columns)
+
+
+def _mixing_notices(diagnostics: pd.DataFrame, watched: np.ndarray, labels: list[str]) -> list[str]:
+    """The usual notice, with what the slow mixing costs a forecast."""
+    notices = convergence_notices(diagnostics.assign(fallback=False), labels)
+    errors = watched[:, 1].std(axis=1) / np.sqrt(ess_and_rhat(watched[:, 1])[0])
+    if not (notices and np.isfinite(errors).any()):
+        return notices
+    usual, most = np.nanquantile(errors, [0.5, 1])
+    cost = (
+        f"The Monte Carlo error of a one-step mean is typically {usual:.0%} of a shock, and at "
+        f"most {most:.0%}."
+    )
+    return [Notice(code_of(notice), f"{notice} {cost}") for notice in notices]
 
 
 def _screening_notices(unsettled: np.ndarray, labels: list[str]) -> list[str]:

@@ -6,6 +6,7 @@ in equation i. An effect that no single equation could tell from chance is found
 
 import numpy as np
 
+from pvar.estimators.kernels.pooled import own_products
 from pvar.estimators.robust.constants import Priors
 from pvar.estimators.robust.errors import Errors
 from pvar.estimators.robust.factors import CommonFactors
@@ -35,6 +36,7 @@ class Leaders:
         ]
 
     def update(self, errors: Errors, factors: CommonFactors, rng: np.random.Generator) -> None:
+        factors.aim(self.groups, errors)
         for group, rows in enumerate(self.groups):
             errors.own[rows] += self._fitted(rows)
             self._draw_leader(group, errors, factors, rng)
@@ -50,17 +52,11 @@ class Leaders:
         reach, weights = receivers * self.reach[rows], errors.weights[rows]
         information, score = reach**2 @ weights, reach @ (weights * errors.own[rows])
         if move := factors.joint_move(rows, errors):
-            pulls = np.tensordot(reach, move.pulls, 1)
-            information, score = (
-                information - (pulls**2).sum(axis=1),
-                score - (pulls * move.mean).sum(axis=1),
-            )
-        precision = np.einsum("kt,kt,kt->k", self.candidates, self.candidates, information[sender])
+            pulls = reach @ move.pulls
+            information, score = information - pulls**2, score - pulls * move.mean
+        precision, linear = own_products(self.candidates, sender, information, score)
         precision = np.maximum(precision, 0) + priors.leader_size**-2
-        linear, possible = (
-            np.einsum("kt,kt->k", self.candidates, score[sender]),
-            receivers.any(axis=1)[sender],
-        )
+        possible = receivers.any(axis=1)[sender]
         odds = priors.leader_chance / (1 - priors.leader_chance) / possible.sum()
         logs = linear**2 / precision / 2 + np.log(odds / priors.leader_size / np.sqrt(precision))
         logs = np.append(0, np.where(possible, logs, -np.inf))

@@ -151,7 +151,7 @@ class Group:
         sizes = ((x - means[..., None]) ** 2 * seen).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
         levels = (self.kinds >= OWN) & ((self.kinds - OWN) % 2 == 0)
         levels |= (self.kinds >= OWN) & (not self.structure.differenced)
-        # One extreme change must not tighten a prior. A level's range bounds what its effect can be.
+        # One extreme change must not tighten a prior, but a level's whole range bounds its effect.
         sizes = np.where(levels, sizes, winsorised_size(x - means[..., None], seen) ** 2)
         self.spread = np.sqrt(sizes.sum(axis=0) / np.maximum((sizes > 0).sum(axis=0), 1))
         self.spread[self.spread < 1e-9] = 1

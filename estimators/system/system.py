@@ -51,6 +51,27 @@ class System:
         """The memory that goes with `reduced()`."""
         return self.memory and self.memory.reduced(self.covariance)
 
+    def companion(self) -> np.ndarray:
+        """The transition of the last p values, and of the memory's drifting means.
+
+        The memory's seasons and base effects, which act only after a year, are left out.
+        """
+        count, top = len(self.slopes), np.hstack(list(self.reduced()))
+        size = top.shape[1]
+        if not self.memory:
+            return np.vstack([top, np.eye(size - count, size)])
+        terms, means = self.memory.terms, np.flatnonzero(self.memory.terms.period == 1)
+        top = np.hstack(
+            [top, *(self.covariance.solve(np.diag(self.memory.coefficients[k])) for k in means)]
+        )
+        width = top.shape[1]
+        change = top - np.eye(count, width)
+        rows = [
+            terms.gain[k] * change + terms.decay[k] * np.eye(count, width, size + place * count)
+            for place, k in enumerate(means)
+        ]
+        return np.vstack([top, np.eye(size - count, width), *rows])
+
     def predict(self, rows: np.ndarray) -> np.ndarray:
         """(series, T): one-step forecasts from regressors (row, T), as a fit's `rows` are."""
         count, lags = self.slopes.shape[:2]
@@ -58,7 +79,9 @@ class System:
         lagged, terms, remembered = np.split(rows[count:].astype(self.slopes.dtype), ends)
         constant = self.constants[:, :1] + self.constants[:, 1:] @ terms
         if self.memory:
-            constant = constant + self.memory.effect(remembered.reshape(*self.memory.coefficients.shape, rows.shape[1]))
+            constant = constant + self.memory.effect(
+                remembered.reshape(*self.memory.coefficients.shape, rows.shape[1])
+            )
         return self.covariance.solve(self.slopes.reshape(count, -1) @ lagged + constant)
 
     @cached_property

@@ -31,16 +31,23 @@ def drawn(precision, linear, noise):
 
 def test_products(block, rng):
     x, weights, residuals, gram, score = block
-    reach, offset = rng.normal(size=(2, COUNT, SIZE))
+    reach = rng.normal(size=(COUNT, SIZE))
     assert_allclose(pooled.scores(x, weights, residuals, ROWS), score, atol=1e-5)
     expected = residuals - np.einsum("ij,ijt->it", reach, x)
     pooled.subtract_fit(x, reach, residuals, ROWS)
     assert_allclose(residuals, expected, atol=1e-5)
     precision = np.einsum("ij,ijk,ik->jk", reach, gram, reach)
     assert_allclose(pooled.shared_precision(gram, reach), np.tril(precision))
-    pulls = rng.normal(size=(COUNT, 2, PERIODS)).astype(np.float32)
-    cross = np.einsum("ijt,ikt->jkt", reach[..., None] * x - offset[..., None], pulls)
-    assert_allclose(pooled.factor_cross(x, reach, offset, pulls), cross, atol=1e-5)
+    cross = np.einsum("ij,ijt,it->jt", reach, x, weights)
+    assert_allclose(pooled.factor_cross(x, reach, weights.astype(np.float32)), cross, atol=1e-5)
+    values, kind = x[0].astype(float), np.array([2, 0, 0, 1, 2])
+    twin = [(weights[kind] * values**2).sum(axis=1), (residuals[kind] * values).sum(axis=1)]
+    assert_allclose(pooled.own_products(values, kind, weights, residuals), twin)
+    column = reach[:, 0].copy()
+    assert_allclose(shocks.pull_on(column, weights, residuals), column @ (weights * residuals))
+    expected = residuals + np.outer(column, weights[0])
+    shocks.add_outer(residuals, column, weights[0])
+    assert_allclose(residuals, expected)
 
 
 def test_deviations_and_spreads(block, rng):
@@ -101,20 +108,13 @@ def test_loadings_and_factors(block, rng):
     shocks.draw_loadings(factors, index, loadings, mean, np.full((COUNT, 2), 0.5), *state, shifts)
     assert_allclose(loadings, twin)
     prior, twin = rng.uniform(1, 2, factors.shape), factors.copy()
-    root, pull = shocks.whitened_factors(loadings, factors, prior, *state)
-    for t in range(PERIODS):
-        precision = loadings.T * weights[:, t] @ loadings + np.diag(prior[:, t])
-        middle = np.linalg.solve(precision, loadings.T @ (weights * errors)[:, t])
-        assert_allclose(root[..., t].T @ root[..., t], np.linalg.inv(precision))
-        assert_allclose(factors[:, t] + root[..., t].T @ pull[:, t], middle)
     for k in range(2):
         others = errors - np.outer(loadings[:, 1 - k], twin[1 - k])
         precision = loadings[:, k] ** 2 @ weights + prior[k]
         twin[k] = loadings[:, k] @ (weights * others) / precision + noise[k] / np.sqrt(precision)
     shocks.draw_factors(factors, index, loadings, prior, *state, noise)
     assert_allclose(factors, twin)
-    shocks.subtract_factors(-loadings, factors, residuals)
-    assert_allclose(residuals, errors)
+    assert_allclose(residuals + loadings @ factors, errors)
 
 
 def test_the_autoregression_against_its_dense_posterior(rng):

@@ -78,3 +78,12 @@ def test_ordinary_changes_enter_as_the_recursion_says():
         now = np.arange(300, 400)
         change = series[now - period - delay, 0] - series[now - period - delay - 1, 0]
         assert np.median(np.abs(h[now] - decay * h[now - period] - gain * change)) < 0.05
+
+
+def test_the_companion_matrix_gives_the_responses_within_a_year():
+    drawn, impact = system(), np.array([1.0, 0.5])
+    state, found = np.concatenate([impact, [0, 0], TERMS.gain[0] * impact]), []
+    for _ in range(4):
+        found.append(state[:2])
+        state = drawn.companion() @ state
+    assert_allclose(found, respond(drawn, impact[:, None], 3)[..., 0])
