@@ -111,6 +111,7 @@ class _Steering:
             covariance, own = self._given(usual, soft, firm & ~soft)
             deviation = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).T.clip(1e-300))
             self.wanted[soft] += self.spread[soft] * (own / deviation).clip(-8, 8)
+            self.wanted[soft] = np.maximum(self.wanted, self.lower + self.spread / 20)[soft]
         if named and chosen.any() and not chosen.all():
             self._settle(usual, ~chosen)
         shocks = named if named and chosen.any() else usual

@@ -1,6 +1,7 @@
 """The values that a forecast must pass through: published ones, and a scenario's."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -26,11 +27,13 @@ class Fixed:
         targets: what the model is conditioned on. Identical series share one row, and a total that
             other rows imply has none.
         names: of those rows.
+        held: the cells that need no floor, since they are fixed or have it as a range.
     """
 
     levels: np.ndarray
     targets: Targets
     names: list[str]
+    held: Combinations
     notices: list[str]
 
 
@@ -78,14 +81,16 @@ def fix(
     rows, columns = np.nonzero(~np.isnan(shared))
     chosen = np.array([cell in setters for cell in zip(rows, columns, strict=True)], bool)
     cells = Targets.exactly(Combinations.cells(rows, columns, shared[rows, columns]))
+    ranged, held = _floors_as_ranges(fit, past, others, floor, ~np.isnan(shared))
+    others += ranged
     targets = replace(cells, chosen=chosen).including(fit, past, others, floor)
     names = [f"{labels[at]} at step {row + 1}" for row, at in zip(rows, columns, strict=True)]
-    return Fixed(levels, targets, names + [str(one.quantity) for one in others], notices)
+    return Fixed(levels, targets, names + [str(one.quantity) for one in others], held, notices)
 
 
 def _published_levels(past: Past) -> list[Condition]:
     """Levels in the ragged end whose growth or change is unknown, as it is after a blank."""
-    panel, measure = past.panel, Measure(units="original")
+    panel, measure = past.panel, _level(past)
     levels, conditions = panel.edge_levels.to_numpy(), []
     for row, column in np.argwhere(np.isnan(panel.edge.to_numpy()) & ~np.isnan(levels)).tolist():
         (span,) = past.spans(None, range(row, row + 1))
@@ -94,6 +99,38 @@ def _published_levels(past: Past) -> list[Condition]:
             Condition(quantity, "the ragged end", levels[row, column], published=True)
         )
     return conditions
+
+
+def _floors_as_ranges(
+    fit: FittedModel, past: Past, conditions: list[Condition], floor: Floor | None, held: np.ndarray
+) -> tuple[list[Condition], Combinations]:
+    """Ranges for the floors within the conditions' own periods, and all cells that are so held.
+
+    A path that lies on its floor does not respond to shocks, so they could not steer its average.
+    """
+    ranges, held = [], held.copy()
+    levels = dict(zip(floor.columns.tolist(), floor.levels, strict=True)) if floor else {}
+    for condition in sorted(conditions, key=lambda one: len(one.quantity.span.rows)):
+        quantity, rows = condition.quantity, condition.quantity.span.rows
+        # A single level has the floor as its own lower bound.
+        alone = len(quantity.members) == len(rows) == 1
+        bounded = floor and alone and floor.least(quantity, past) > -np.inf
+        for column, row in product(
+            levels.keys() & quantity.members, range(max(rows[0], 0), rows.stop)
+        ):
+            if held[row, fit.ties[column]] or np.isneginf(levels[column]):
+                continue
+            held[row, fit.ties[column]] = True
+            if not bounded:
+                (span,) = past.spans(None, range(row, row + 1))
+                cell = Quantity(fit.panel.labels[column], {column: 1.0}, span, _level(past))
+                ranges.append(Condition(cell, "the floor", lower=levels[column]))
+    steps, columns = np.nonzero(held)
+    return ranges, Combinations.cells(steps, columns, np.zeros(len(steps)))
+
+
+def _level(past: Past) -> Measure:
+    return Measure(units="original" if past.panel.is_transformed else "panel")
 
 
 def _refuse_below(condition: Condition, floor: Floor | None, past: Past) -> None:

@@ -76,7 +76,7 @@ class Floor:
     def least(self, quantity: Quantity, past: Past) -> float:
         """The lowest value that the floor leaves to a future level, or to a mean of some."""
         floors, measure = dict(zip(self.columns, self.levels, strict=True)), quantity.measure
-        in_levels = replace(measure, units="original")
+        in_levels = replace(measure, units="original") if past.panel.is_transformed else measure
         if measure.kind not in ("mean", "last") or not floors.keys() >= set(quantity.members):
             return -np.inf
         for column in quantity.members:

@@ -129,7 +129,7 @@ class Simulation:
         require_forecast_room(len(fit.scale), steps, paths, count, worker_count(self.workers), rows)
         bounds, origin = np.arange(count + 1) * paths // count, origin_of(fit, steps)
         if self._floor:
-            held = fixed.targets.known if fixed else Combinations.join([])
+            held = fixed.held if fixed else Combinations.join([])
             origin = origin._replace(floor=self._floor.sparing(held, fit.ties))
         targets = self._linearised(fixed.targets, origin) if fixed else None
         values, peaks = np.empty((paths, horizon, len(fit.scale))), np.empty(paths)

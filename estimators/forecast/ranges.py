@@ -104,7 +104,7 @@ def _enter(
     x: np.ndarray, w: np.ndarray, move: np.ndarray, lower: np.ndarray, upper: np.ndarray
 ) -> bool:
     """Bring into the box the rows that follow from others, by projecting on each in turn."""
-    for _ in range(_PROJECTIONS):
+    for turn in range(_PROJECTIONS):
         inside = True
         for row in range(len(x)):
             if lower[row] <= x[row] <= upper[row]:
@@ -114,7 +114,7 @@ def _enter(
                 variance += move[axis, row] ** 2
             if not variance > 0:
                 return False
-            margin = 0.05 * min(upper[row] - lower[row], np.sqrt(variance))
+            margin = min(upper[row] - lower[row], np.sqrt(variance)) / (20 + turn)
             gap = (lower[row] + margin if x[row] < lower[row] else upper[row] - margin) - x[row]
             for axis in range(len(w)):
                 step = gap * move[axis, row] / variance
