@@ -2,7 +2,7 @@
 
 Usage: python -m benchmarks.scenarios [levels.csv series.csv]
 The files are a long table of levels, and each series' transformation. Without them the panel is
-the simulated world. Prints Markdown; the status is 1 if the ratio for ranges and averages is over 3.
+the simulated world. Prints Markdown; the status is 1 if ranges and averages take over 3 times.
 """
 
 import argparse

@@ -12,7 +12,7 @@ from pvar.dgp.prepare.levels import undo
 from pvar.dgp.prepare.transform import CHANGE_OF, periods_lost
 from pvar.estimators.forecast.conditions import Condition
 from pvar.estimators.forecast.past import Past
-from pvar.estimators.forecast.quantities import Quantity, form_of
+from pvar.estimators.forecast.quantities import ADDITIVE, Quantity, form_of
 
 # A change is absurd this many widths beyond the middle 90% of past changes over as many periods.
 # For Gaussian changes that is 8 deviations.
@@ -45,7 +45,10 @@ def absurd_notices(past: Past, medians: np.ndarray, published: int = 0) -> list[
             base = panel.levels.to_numpy()[-lead:, own]
             levels = np.vstack([before, undo(form, base, medians[None][..., own])[0]])
             levels = levels if form == "diff" else np.log(levels.clip(1e-300))
-            absurd[:, own] = _absurd(levels, known, year) & (absurd[:, own] | (lead == 1))
+            # A year-on-year rate that stays ordinary is not absurd, whatever base it stands on.
+            low, high = np.quantile(values[:known, own], [0.05, 0.95], axis=0)
+            unusual = (values[known:, own] < low) | (values[known:, own] > high)
+            absurd[:, own] = _absurd(levels, known, year) & (unusual | (lead == 1))
     named = []
     for column in np.flatnonzero(absurd.any(axis=0)):
         away = np.abs(values[known:, column] - values[known - 1, column])
@@ -63,34 +66,40 @@ def _absurd(values: np.ndarray, known: int, year: int) -> np.ndarray:
     """(step, series): where the values after the first `known` make an absurd move.
 
     A move is measured from the nearest of what the past gives reason to expect: no change, last
-    year's trend, the usual season, and, after an extreme period, a return or its mirror image.
+    year's trend, the usual season, a return to the mean, and the rebound from an extreme period.
     """
     history, last, longest = values[:known], values[known - 1], known // 3
-    recent, usual = history[-min(year, longest) - 1 :], np.median(history[-max(2 * year, 5) :], 0)
-    bands = np.array(
-        [
-            _ordinary(history[lag:] - history[:-lag])
-            for lag in range(1, 1 + min(longest, len(values) - known))
-        ]
-    )
+    lags = range(1, 1 + min(longest, len(values) - known))
+    bands = np.array([_ordinary(history[lag:] - history[:-lag]) for lag in lags])
+    recent = history[-min(year, longest) - 1 :]
     moves = np.diff(history[-len(recent) - 1 :], axis=0)
     shaken = ((moves < bands[0, 0]) | (moves > bands[0, 1])).any(axis=0)
-    swing = 2 * np.abs(recent - usual).max(axis=0)
-    # After a fall, a rate rebounds by up to twice as much; a level does not fall again.
-    reach = [
-        usual - swing * (recent.max(0) - usual > swing / 4),
-        usual + swing * (usual - recent.min(0) > swing / 4),
-    ]
-    returns = np.where(shaken, reach, last)
+    returns = _returns(history, len(recent), bands[0], shaken)
     absurd = np.zeros((len(values) - known, values.shape[1]), bool)
     for step, value in enumerate(values[known:], 1):
         starts = known - 1 - year * (-(-step // year) + np.arange(3))
-        seasons = [history[at + step] - history[at] for at in starts[starts >= 0]] or [0 * last]
+        seasons = [history[[at + step, at + step - 1]] - history[at] for at in starts[starts >= 0]]
+        season, before = np.median(seasons, axis=0) if seasons else np.zeros((2, 1))
         trend = step * (recent[-1] - recent[0]) / (len(recent) - 1)
-        expected = np.array([last, last + trend, last + np.median(seasons, axis=0), *returns])
+        expected = np.array([last, last + trend, last + season, *returns])
         low, high = bands[min(step, longest) - 1] * max(step / longest, 1)
         absurd[step - 1] = (value < expected.min(0) + low) | (value > expected.max(0) + high)
+        # After a calm year, the path must not jump either, unless the season does.
+        jumps = value - values[known + step - 2] - np.outer([0, 1], season - before)
+        absurd[step - 1] |= ((jumps < bands[0, 0]) | (jumps > bands[0, 1])).all(axis=0) & ~shaken
     return absurd
+
+
+def _returns(history: np.ndarray, year: int, band: np.ndarray, shaken: np.ndarray) -> np.ndarray:
+    """(3, series): where a series may go back to, given the `band` of its ordinary changes."""
+    usual = np.median(history[-2 * year :], axis=0)
+    # After a fall, a rate may rise by twice as much. It does not fall again.
+    rise, fall = history[-year:].max(axis=0) - usual, usual - history[-year:].min(axis=0)
+    swing = 2 * np.maximum(rise, fall)
+    rebounds = [usual - swing * (rise > swing / 4), usual + swing * (fall > swing / 4)]
+    reverts = np.ptp(_ordinary(history), axis=0) < 1.5 * np.ptp(band, axis=0)
+    middle = np.where(reverts, np.median(history, axis=0), history[-1])
+    return np.array([middle, *np.where(shaken, rebounds, history[-1])])
 
 
 def _ordinary(changes: np.ndarray) -> np.ndarray:
@@ -122,12 +131,16 @@ def far_notices(past: Past, conditions: Sequence[Condition]) -> list[Notice]:
             tests.append(
                 (np.mean(values), history.rolling(run - len(rows[0]) // stride + 1).mean())
             )
+        undone = form_of(past, own[0].column, quantity.measure)
+        compounded = undone not in ADDITIVE and not quantity.measure.is_growth
         for value, seen in tests:
-            if _far(value, seen.dropna().to_numpy(), ahead) and quantity.name not in named:
+            scaled = np.append(seen.dropna(), value)
+            scaled = np.log(scaled) if compounded and (scaled > 0).all() else scaled
+            if _far(scaled[-1], scaled[:-1], ahead) and quantity.name not in named:
                 span = f"{seen.min():.4g} to {seen.max():.4g}"
                 named[quantity.name] = f"{quantity.name} at {value:.4g} (in the sample, {span})"
                 form = (past.panel.transforms or {own[0].column: "level"})[own[0].column]
-                if form != "level" and not form_of(past, own[0].column, quantity.measure):
+                if form != "level" and not undone:
                     hint = (
                         f"Values are in the panel's units, after transformations such as '{form}'. "
                         "For those of the file, add `units: original`."
@@ -141,11 +154,23 @@ def _far(value: float, history: np.ndarray, ahead: float) -> bool:
     least, low, high, most = np.quantile(history, [0, 0.01, 0.99, 1])
     trend = 2 * max(ahead, 0) * np.polyfit(np.arange(len(history)), history, 1)[0]
     margin = FAR_WIDTHS * (high - low)
-    lowest, highest = (
-        min(least, low - margin + min(trend, 0)),
-        max(most, high + margin + max(trend, 0)),
-    )
+    lowest = min(least, low - margin + min(trend, 0))
+    highest = max(most, high + margin + max(trend, 0))
     return not lowest <= value <= highest
+
+
+def seasonal_notices(past: Past, quarter: Quantity) -> list[Notice]:
+    """A notice if the season explains most of a series' past growth from quarter to quarter."""
+    growth = _history(past, quarter)
+    if not isinstance(growth.index, pd.PeriodIndex) or len(growth) < 4 * _LEAST_PERIODS:
+        return []
+    surprises = growth - growth.groupby(growth.index.month).transform("median")
+    text = (
+        f"{quarter.name} has a strong seasonal pattern, so its falling quarters say little about "
+        "a recession. Use seasonally adjusted data."
+    )
+    seasonal = surprises.abs().median() < 0.6 * (growth - growth.median()).abs().median()
+    return [Notice("seasonal_series", text)] if seasonal else []
 
 
 def _history(past: Past, quantity: Quantity) -> pd.Series:

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from pvar.charts import views
-from pvar.charts.canvas import Place
+from pvar.charts.canvas import Place, starts
 from pvar.dgp.names import choice
 from pvar.dgp.names.labels import labels_of
 from pvar.dgp.names.wanted import Wanted
@@ -60,7 +60,7 @@ def _fans(
     places: list[int],
     ax: Place,
 ) -> Figure:
-    future = pd.Index([pd.Period(date).start_time for date in next(iter(sides.values())).date.data])
+    future = pd.Index(starts(next(iter(sides.values())).date.data))
     if data is None:
         past = pd.DataFrame(np.empty((0, len(places))), future[:0])
     else:

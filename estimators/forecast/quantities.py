@@ -13,6 +13,7 @@ from pvar.estimators.system.combinations import Combinations
 MEASURES = ("mean", "sum", "last", "growth", "end_growth")
 UNITS = ("panel", "original")
 FORMS = ("level", "log", "pop", "log_diff")
+ADDITIVE = (None, "diff", "diff2")  # forms whose levels are sums, and not products
 Members = Mapping[int, float]  # weights that sum to one, by column
 
 

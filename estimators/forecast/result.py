@@ -13,9 +13,11 @@ from pvar.common.errors import InputError
 from pvar.dgp.panel import Panel, series_pairs
 from pvar.dgp.prepare.levels import future_levels, in_levels
 from pvar.estimators.forecast.aggregates import Aggregates, combined, pair_of, read_aggregates
+from pvar.estimators.forecast.entry_keys import label_text
 from pvar.estimators.forecast.past import NOTHING_IMPUTED, Imputed, Past
 from pvar.estimators.forecast.periods import Outlook, described, index_of
-from pvar.estimators.forecast.quantities import Measure
+from pvar.estimators.forecast.plausibility import seasonal_notices
+from pvar.estimators.forecast.quantities import Measure, Quantity
 from pvar.estimators.forecast.timeline import latent_levels, stepped
 from pvar.estimators.posterior import tables
 from pvar.estimators.posterior.common import QUANTILES, announce
@@ -171,7 +173,11 @@ class Forecast:
             start = outlook.past.date(min(outlook.first_open(series), 0))
         spans = outlook.spans("quarter", start, end)
         spans = outlook.past.spans("quarter", spans[0].before) + spans
-        return outlook.chance(series, spans, Measure("growth", form=form), None, 0, 2)
+        growth = Measure("growth", form=form)
+        chance = outlook.chance(series, spans, growth, None, 0, 2)
+        quarter = Quantity(label_text(series), outlook.members(series), spans[0], growth)
+        announce(seasonal_notices(outlook.past, quarter))
+        return chance
 
     def combine(
         self,

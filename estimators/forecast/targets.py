@@ -12,13 +12,12 @@ from pvar.common.errors import InputError
 from pvar.estimators.forecast.conditions import Condition
 from pvar.estimators.forecast.floors import Floor
 from pvar.estimators.forecast.past import Past
-from pvar.estimators.forecast.quantities import Gauge, Quantity, form_of
+from pvar.estimators.forecast.quantities import ADDITIVE, Gauge, Quantity, form_of
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.system.combinations import Combinations
 
 _NUDGE = 1e-4  # of a standardised value, for a central difference
 _NO_ROWS = Combinations.join([])
-_ADDITIVE = (None, "diff", "diff2")
 
 
 class Readings:
@@ -188,7 +187,7 @@ def _shift(fit: FittedModel, past: Past, quantity: Quantity) -> float:
     """What makes a quantity a positive, multiplicative one. NaN if it is additive."""
     measure = quantity.measure
     forms = [form_of(past, column, measure) for column in quantity.members]
-    if not any(form in _ADDITIVE for form in forms):
+    if not any(form in ADDITIVE for form in forms):
         return 100 if measure.is_growth else 0
     in_percent = np.isin(list(quantity.members), fit.percent).all() and not any(forms)
     return 100 if in_percent and measure.kind != "sum" else np.nan

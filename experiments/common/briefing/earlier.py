@@ -39,6 +39,8 @@ def read(path: Path) -> pd.DataFrame:
             "pvar wrote, or its folder."
         )
     rows = pd.DataFrame({name: table.texts(header.index(name)) for name in _KEYS})
+    # A spreadsheet takes a year for a number, and may save it as 2026.0 or 2,026.
+    rows["date"] = rows["date"].str.replace(r"^(\d)\D?(\d{3})([.,]0+)?$", r"\1\2", regex=True)
     return rows.assign(q50=table.numbers([header.index("q50")])[:, 0])
 
 

@@ -45,6 +45,17 @@ def test_a_returning_lockdown_and_collapsing_prices_are_absurd(transform, change
     assert notice.code == "absurd_forecast" and notice.count("A.") == 1 and change[0] in notice
 
 
+def test_an_echo_of_the_lockdown_in_real_data_is_absurd(shared_data):
+    file = shared_data / "recent" / "monthly.csv"
+    panel = pvar.read_panel(file, transform="yoy", variables=["ip", "cpi"], start=2003)
+    known, outcomes = panel.window("2022-12"), panel.frame.loc["2023"].copy()
+    for past in (Past(known), Past(pvar.Panel(known.frame))):
+        assert not absurd_notices(past, outcomes.to_numpy())
+        echo = outcomes.to_numpy().copy()
+        echo[3, panel.locate("ITA.ip")] = -38
+        assert "ITA.ip (-38 in 2023-04)" in absurd_notices(past, echo)[0]
+
+
 def test_any_posterior_tells_of_an_absurd_median(known):
     coefficients = np.zeros((1, 5, 2, 5))
     coefficients[0, :, 1] = np.diag([0.9, 0.9, 0.9, 0.9, 0.1])
@@ -71,3 +82,12 @@ def test_far_conditions_are_named(entry, is_far):
     notices = pvar.estimator("ols", lags=1).fit(panel).scenario([entry], paths=10).notices
     far = [notice for notice in notices if code_of(notice) == "far_condition"]
     assert [entry["series"] in notice for notice in far] == [True] * is_far
+
+
+def test_a_recession_in_a_seasonal_series_gets_a_notice(recwarn):
+    panel = pvar.read_panel(history(), transform="yoy")
+    forecast = pvar.estimator("ols", lags=1).fit(panel).forecast(12, paths=10)
+    for series in ("A.ip", "global.oil", "A.sales"):
+        forecast.recession(series)
+    seasonal = [str(one.message) for one in recwarn if one.message.code == "seasonal_series"]
+    assert [text.split()[0] for text in seasonal] == ["A.sales"]

@@ -64,12 +64,12 @@ def test_a_round_from_files_to_workbook(levels, tmp_path):
     assert from_fit["change"].notna().all()
 
     html = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert html.index("growth of the average") < html.index("Converged")
+    assert html.index("ip: growth, %") < html.index("Converged")
     assert "2022 needs horizon=33" in html
     book = openpyxl.load_workbook("out/briefing.xlsx")
     assert all(cell.data_type != "f" for sheet in book for row in sheet.rows for cell in row)
     dates, parts, first = list(book["Briefing"].values)[:3]
-    assert first[:2] == ("ip: growth of the average, %", "=1+1")
+    assert first[:2] == ("ip: growth, %", "=1+1")
     assert parts[dates.index("2020")] == "median"
     assert first[dates.index("2020")] == pytest.approx(bands[1])
     events = {row[1]: row[2] for row in book["Events"].values}

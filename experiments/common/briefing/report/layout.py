@@ -1,5 +1,6 @@
 """A briefing's rows as people read them: series down the side, and periods across."""
 
+import numpy as np
 import pandas as pd
 
 from pvar.experiments.common.panels import decimals
@@ -8,8 +9,8 @@ MEASURES = {
     "mean": "average",
     "sum": "total",
     "last": "end of period",
-    "growth": "growth of the average, %",
-    "end_growth": "growth to the end of the period, %",
+    "growth": "growth, %",
+    "end_growth": "end growth, %",
 }
 PARTS = {
     "q50": "median",
@@ -33,7 +34,7 @@ def across(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
     ranked = ranked.sort_values(["rank", "aggregate"], ascending=[True, False], kind="stable")
     ranked["variable"] = ranked["variable"] + ": " + ranked["measure"].map(MEASURES)
     parts = ranked.set_index(["variable", "country", "date"]).filter(list(PARTS))
-    known = (parts["q05"] == parts["q95"]).to_numpy()
+    known = np.isclose(parts["q05"], parts["q95"], rtol=1e-6, atol=1e-7)
     parts.loc[known, ["q05", "q16", "q84", "q95"]] = float("nan")
     if "effect" in parts:
         published = known & (parts["baseline_q50"] == parts["q50"]).to_numpy()
@@ -49,4 +50,4 @@ def digits(wide: pd.DataFrame) -> pd.Series:
     low, high = (wide.loc[:, wide.columns.get_level_values(1) == part] for part in ("q05", "q95"))
     widths = pd.DataFrame(high.to_numpy() - low.to_numpy(), wide.index).max(axis="columns")
     typical = widths.groupby(level="variable").transform("median")
-    return typical.map(lambda width: max(1, decimals(width) - 1) if width > 0 else 2)
+    return typical.map(lambda width: max(int(width < 100), decimals(width) - 1) if width > 0 else 2)

@@ -42,6 +42,11 @@ def _caption(result: Result, wide: pd.DataFrame) -> str:
         "Medians with their 68% bands, from published and simulated values together. A figure "
         "without a band is published or fixed."
     ]
+    measures = set(result["briefing"]["measure"])
+    if "growth" in measures:
+        sentences.append("Growth is that of the period's average, on the period before.")
+    if "end_growth" in measures:
+        sentences.append("End growth is from the end of the period before to the end of this one.")
     if "effect" in parts:
         sentences.append("The effect is that of the scenario, against the baseline.")
     if "change" in parts:

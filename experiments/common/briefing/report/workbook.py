@@ -50,7 +50,7 @@ def _briefing(sheet: Any, wide: pd.DataFrame, rows: pd.DataFrame) -> None:
     previous = None
     lines = zip(wide.index, wide.to_numpy().tolist(), layout.digits(wide), strict=True)
     for row, ((variable, country), values, digits) in enumerate(lines, 3):
-        plain = "0." + "0" * digits
+        plain = f"{0:.{digits}f}"
         for column, (part, value) in enumerate(
             [("", variable), ("", country), *zip(parts, values, strict=True)], 1
         ):
