@@ -90,8 +90,10 @@ def _members(name: str, given: Any, panel: Panel, aggregates: Aggregates) -> Mem
                 "number of zero or more."
             )
         # Within EA.cpi, the member DEU stands for DEU.cpi.
-        own = panel.names.lookup(f"{series}.{pair_of(name)[1]}", "series")
-        members = {own[0]: 1.0} if own else locate(series, panel, aggregates)[1]
+        variable = pair_of(name)[1]
+        if panel.names.lookup(str(series), "country") and panel.names.lookup(variable, "variable"):
+            series = f"{series}.{variable}"
+        members = locate(series, panel, aggregates)[1]
         for column, share in members.items():
             weights[column] = weights.get(column, 0) + weight * share
     return _normalised(name, weights)

@@ -34,7 +34,7 @@ class Fixed:
     targets: Targets
     names: list[str]
     held: Combinations
-    notices: list[str]
+    notices: list[Notice]
 
 
 def fix(

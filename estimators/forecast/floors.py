@@ -50,7 +50,7 @@ class Floor:
             else:
                 value = np.log(level) if form == "log" else level
                 bound = np.full(steps, fit.standardised(np.array(value), column))
-            for twin in np.flatnonzero(fit.ties == fit.ties[column]):
+            for twin in np.flatnonzero(fit.ties == fit.ties[column]).tolist():
                 bounds[twin] = np.maximum(bounds.get(twin, bound), bound)
         columns = np.array(sorted(bounds))
         summed = np.array(panel.transforms or ["level"] * len(fit.scale))[columns] == "diff"

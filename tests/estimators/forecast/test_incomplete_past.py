@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import pvar
 
-pytestmark = pytest.mark.filterwarnings("ignore::pvar.PvarWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::pvar.PvarWarning")]
 
 
 def fit_of(folder, rule):

@@ -95,6 +95,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_conditions_hold_and_agree_with_rejection_sampling(model, free, kind):
     scenario = {"aggregates": BOTH, "conditions": KINDS[kind]}
@@ -112,6 +113,7 @@ def test_conditions_hold_and_agree_with_rejection_sampling(model, free, kind):
     assert not given.notices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "entry",
     [
@@ -131,6 +133,7 @@ def test_a_spread_agrees_with_rejection_sampling(model, free, entry):
     assert_alike(given.paths.values, free.paths.values[kept, :, :4])
 
 
+@pytest.mark.slow
 def test_spreads_over_a_span_keep_the_paths_smooth(model, free):
     entry = {"series": "A.r", "from": 4, "to": 5, "level": 2, "sd": 0.1}
     paths = model.forecast(HORIZON, conditions=[entry], paths=PATHS).paths
@@ -152,6 +155,7 @@ def test_original_units_hold_under_any_transformation(transform):
     assert_allclose(paths[:, 3:, 0].sum(axis=1) / (past + paths[:, :3, 0].sum(axis=1)), 1.02, 1e-7)
 
 
+@pytest.mark.slow
 def test_a_long_corridor_mixes():
     """A random walk that stays positive is far from where a sampler starts."""
     steps, rng = np.arange(1, 25), np.random.default_rng(0)
@@ -294,12 +298,12 @@ def test_a_floor_is_a_censored_recursion(rate):
 @pytest.mark.parametrize("rate", ["level", "diff"])
 def test_conditions_hold_on_a_floor(rate):
     conditions = [
-        month("A.r", "2020", level=1.9, units="original"),
+        month("A.r", "2020", level=1.75, units="original"),
         month("A.r", "2019-12", upper=1.8, units="original"),
         month("A.ip", "2020", level=-3, measure="growth"),
     ]
     forecast = fit_of(rate=rate).forecast(15, conditions=conditions, floor={"A.r": 1.7}, paths=400)
-    assert_allclose(read(forecast, conditions[0]), 1.9, rtol=1e-6)
+    assert_allclose(read(forecast, conditions[0]), 1.75, rtol=1e-6)
     assert_allclose(read(forecast, conditions[2]), -3, rtol=1e-6)
     assert read(forecast, conditions[1]).max() <= 1.8
     assert forecast.levels().paths.sel(series="A.r").min() == pytest.approx(1.7)

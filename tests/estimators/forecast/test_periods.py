@@ -6,6 +6,7 @@ import pvar
 from pvar.estimators.forecast.result import Forecast
 from pvar.estimators.system.combinations import Combinations
 
+pytestmark = pytest.mark.filterwarnings("ignore::pvar.PvarWarning")
 NAMES = ["USA.ip", "USA.cpi", "DEU.ip", "DEU.cpi"]
 
 
@@ -140,3 +141,9 @@ def test_events_count_paths():
 def test_bad_questions_are_refused(ask, message):
     with pytest.raises(pvar.InputError, match=message):
         ask(forecast_of(indices()))
+
+
+def test_a_member_without_the_variable_is_not_taken_for_its_only_series():
+    forecast = forecast_of(indices().drop(columns="DEU.cpi"))
+    with pytest.raises(pvar.InputError, match=r"Unknown series 'DEU\.cpi'"):
+        forecast.combine({"West.cpi": ["USA", "DEU"]})

@@ -39,10 +39,10 @@ def across(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
     if "effect" in parts:
         published = known & (parts["baseline_q50"] == parts["q50"]).to_numpy()
         parts.loc[published, ["baseline_q50", "effect"]] = float("nan")
-    order = parts.index.droplevel("date").unique()
+    order = pd.MultiIndex.from_frame(ranked[["variable", "country"]]).unique()
     columns = pd.MultiIndex.from_product([sorted(set(rows["date"])), parts.columns])
-    wide = parts.unstack("date").swaplevel(axis="columns").reindex(index=order, columns=columns)
-    return wide.dropna(axis="columns", how="all")
+    wide = pd.DataFrame(parts.unstack("date")).swaplevel(axis="columns")
+    return wide.reindex(index=order, columns=columns).dropna(axis="columns", how="all")
 
 
 def digits(wide: pd.DataFrame) -> pd.Series:

@@ -64,7 +64,7 @@ def _texts(wide: pd.DataFrame) -> pd.DataFrame:
             "+" + text if signed and text.strip("0.") and text[0] != "-" else text for text in texts
         ]
 
-    for date, part in wide.columns:
+    for date, part in wide.columns.to_numpy():
         if part == "q16":
             ends = zip(written((date, "q16")), written((date, "q84")), strict=True)
             columns[date, "68% band"] = [low and f"{low} to {high}" for low, high in ends]
