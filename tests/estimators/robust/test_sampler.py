@@ -131,6 +131,7 @@ def test_truths_from_the_prior_have_uniform_ranks(small):
 
 def test_the_parts_add_up_to_the_data_in_the_chain_and_in_the_posterior(make_panel, run_var):
     values = run_var(0.7 * np.eye(9), np.eye(9), 60) * np.arange(1, 10) + 5
+    values[1:, 0] += 2 * values[:-1, 7]
     settings = {"lags": 3, "important": ["c1"], "exogenous": ["c2.v2"], "seasonal": True}
     for more in ({}, {"covariance": "triangular", "orthogonal_lags": False}):
         model = build(make_panel(values, [3] * 3), **settings | more)
