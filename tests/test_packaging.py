@@ -49,7 +49,8 @@ def test_every_imported_library_is_declared():
         canonicalize_name(Requirement(line).name)
         for line in [*PROJECT["project"]["dependencies"], *lines]
     }
-    providers = packages_distributions()
+    # The extra chronos is too heavy to install for the tests.
+    providers = {"chronos": ["chronos-forecasting"], **packages_distributions()}
     undeclared = {
         module
         for module in imported(path for _, path in sources())
