@@ -15,11 +15,15 @@ class MemoryDraws:
     decay: np.ndarray
     delay: np.ndarray
     base: np.ndarray
+    ordinary: float
+    recent: float
     coefficients: np.ndarray
 
     @property
     def terms(self) -> MemoryTerms:
-        return MemoryTerms(self.period, self.decay, self.delay, self.base)
+        return MemoryTerms(
+            self.period, self.decay, self.delay, self.base, self.ordinary, self.recent
+        )
 
     def draw(self, pick: int) -> Memory:
         return Memory(self.terms, self.coefficients[pick])

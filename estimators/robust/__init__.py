@@ -4,9 +4,9 @@
 | --- | --- |
 | `constants` | Every parameter of the priors, and every numerical setting. |
 | `sample`, `regressors` | The data in the model's units, and each equation's regressors. |
-| `coefficients`, `links` | The mean: pooled coefficients, and the sparse foreign remainder. |
+| `coefficients`, `links`, `leaders` | The mean: pooled coefficients, and the sparse foreign remainder. |
 | `factors`, `shock_sizes` | The errors: their covariance, and their tails and volatility. |
 | `screening` | IRGA's rotation and VAMP, which find the links that are worth sampling. |
-| `chain` | The Gibbs sampler that joins the parts. |
-| `fit` | From settings to a chain, and from its draws to a posterior. |
+| `chain`, `model` | The Gibbs sampler that joins the parts, and how the settings choose them. |
+| `fit`, `draws` | Running the chain, and turning its draws into a posterior. |
 """

@@ -31,7 +31,8 @@ class JointMove(NamedTuple):
 
 
 class CommonFactors:
-    """
+    """The factors, their loadings, and the loadings' priors.
+
     Args:
         index: (equation, slot), the factor of each loading; −1 for none. The world's slots come
             first, then the variable's and the country's.

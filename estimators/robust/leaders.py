@@ -14,7 +14,8 @@ from pvar.estimators.robust.links import SparseLinks
 
 
 class Leaders:
-    """
+    """The leaders of all variables.
+
     Args:
         remainder: the sparse links, whose candidate regressors these share.
         groups: the rows of each variable's equations.

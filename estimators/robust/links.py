@@ -12,7 +12,8 @@ from pvar.estimators.robust.errors import Errors
 
 
 class SparseLinks:
-    """
+    """The slots of all equations.
+
     Args:
         candidates: (regressor, T), standardised.
         variance: (regressor,), of the prior on each one's coefficient.

@@ -204,13 +204,14 @@ def memory_terms(frequency: str, base_effects: bool, drifting: bool, priors: Pri
     """A drifting mean; and in monthly and quarterly data, drifting seasons and base effects."""
     year = PER_YEAR[frequency] if frequency in ("monthly", "quarterly") else 1
     terms = [(1, decay ** (1 / max(year, 4)), 0, False) for decay in priors.trend_decays] * drifting
-    for base in [False] * drifting + [True] * base_effects:
+    for is_base in [False] * drifting + [True] * base_effects:
         # The delayed term takes the same pattern out of the series' last change.
-        terms += [(year, priors.season_decay, delay, base) for delay in (0, 1) if year > 1]
+        terms += [(year, priors.season_decay, delay, is_base) for delay in (0, 1) if year > 1]
     kinds = (int, float, int, bool)
-    return MemoryTerms(
-        *(np.array([term[at] for term in terms], kind) for at, kind in enumerate(kinds))
+    period, decay, delay, base = (
+        np.array([term[at] for term in terms], kind) for at, kind in enumerate(kinds)
     )
+    return MemoryTerms(period, decay, delay, base, priors.ordinary, priors.recent)
 
 
 def _sources(

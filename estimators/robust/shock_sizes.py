@@ -35,7 +35,8 @@ _SHARES, _MEANS, _VARIANCES = np.array(
 
 
 class ShockSizes:
-    """
+    """The variance of every shock in every period, and its parameters.
+
     Args:
         pools: (shock,).
         seen: (shock, T), where each shock is in the likelihood.

@@ -15,19 +15,21 @@ import numpy as np
 
 from pvar.estimators.system.covariance import Covariance
 
-# A surprise counts in full up to this many of the series' recent mean absolute surprises.
-ORDINARY = 3.0
-# The weight of the latest surprise in that mean.
-_RECENT = 0.05
-
 
 class MemoryTerms(NamedTuple):
-    """(term,): s, the decay, the delay, and whether it is a base effect or a running mean."""
+    """(term,): s, the decay, the delay, and whether it is a base effect or a running mean.
+
+    Attributes:
+        ordinary: a surprise counts in full up to this many recent mean absolute surprises.
+        recent: the weight of the latest surprise in that mean.
+    """
 
     period: np.ndarray
     decay: np.ndarray
     delay: np.ndarray
     base: np.ndarray
+    ordinary: float
+    recent: float
 
     @property
     def gain(self) -> np.ndarray:
@@ -42,8 +44,8 @@ class MemoryTerms(NamedTuple):
         changes = np.diff(np.where(known, series, np.nan), axis=0, prepend=np.nan)
         reach = self.period + self.delay
         values = np.zeros((len(reach), len(series) + reach.max(initial=0), series.shape[1]))
-        for term, (period, decay, _, base) in enumerate(zip(*self, strict=True)):
-            states = (_last_shocks if base else _running_means)(changes, period, decay)
+        for term, (period, decay, _, base) in enumerate(zip(*self[:4], strict=True)):
+            states = (_last_shocks if base else _running_means)(changes, period, decay, *self[4:])
             values[term, reach[term] : reach[term] + len(series)] = states
         return values
 
@@ -87,7 +89,7 @@ class Memory:
 def values_ahead(terms: MemoryTerms, values: np.ndarray, end: int, steps: int) -> np.ndarray:
     """(term, series, step): h after the first `end` periods, if the series changed no more."""
     ahead = np.empty((len(values), values.shape[2], steps))
-    for term, (period, decay, delay, _) in enumerate(zip(*terms, strict=True)):
+    for term, (period, decay, delay) in enumerate(zip(*terms[:3], strict=True)):
         rounds = np.maximum(np.arange(steps) - delay, 0) // period
         ahead[term] = values[term, end + np.arange(steps) - rounds * period].T * decay**rounds
     return ahead
@@ -102,7 +104,9 @@ def _typical(changes: np.ndarray) -> np.ndarray:
     return np.where(among, ordered, 0).sum(axis=0) / np.maximum(among.sum(axis=0), 1) + 1e-12
 
 
-def _running_means(changes: np.ndarray, period: int, decay: float) -> np.ndarray:
+def _running_means(
+    changes: np.ndarray, period: int, decay: float, ordinary: float, recent: float
+) -> np.ndarray:
     """(period, series): the exponentially weighted mean of the changes `period` apart, so far."""
     means, seen = np.zeros((2, period, changes.shape[1]))
     size, states = _typical(changes), np.empty(changes.shape)
@@ -111,15 +115,17 @@ def _running_means(changes: np.ndarray, period: int, decay: float) -> np.ndarray
         surprise = np.where(known, change - means[season], 0)
         seen[season] += known
         # The first change is no surprise: there is no mean yet.
-        limit = np.where(seen[season] > 1, ORDINARY * size, np.inf)
+        limit = np.where(seen[season] > 1, ordinary * size, np.inf)
         surprise = np.clip(surprise, -limit, limit)
         means[season] += surprise * np.maximum(1 - decay, 1 / np.maximum(seen[season], 1))
-        size = size + _RECENT * (seen[season] > 1) * known * (np.abs(surprise) - size)
+        size = size + recent * (seen[season] > 1) * known * (np.abs(surprise) - size)
         states[now] = means[season]
     return states
 
 
-def _last_shocks(changes: np.ndarray, period: int, decay: float) -> np.ndarray:
+def _last_shocks(
+    changes: np.ndarray, period: int, decay: float, ordinary: float, recent: float
+) -> np.ndarray:
     """(period, series): Kalman estimates of e in Δxₜ = eₜ − eₜ₋ₛ + noise, a year-on-year rate.
 
     The noise gives the steady gain `decay`. An extreme e has a variance to match, so all of it is
@@ -132,11 +138,11 @@ def _last_shocks(changes: np.ndarray, period: int, decay: float) -> np.ndarray:
         season, known = now % period, ~np.isnan(change)
         usable = known & ~after_gap[season]
         surprise = np.where(usable, change + shocks[season], 0)
-        excess = np.maximum((np.array([surprise, shocks[season]]) / size) ** 2 - ORDINARY**2, 0)
-        variance, other = 1 + excess[0] / ORDINARY**2, doubt[season] + noise + excess[1]
+        excess = np.maximum((np.array([surprise, shocks[season]]) / size) ** 2 - ordinary**2, 0)
+        variance, other = 1 + excess[0] / ordinary**2, doubt[season] + noise + excess[1]
         gain = usable * variance / (variance + other)
         shocks[season], doubt[season] = gain * surprise, np.minimum((1 - gain) * variance, 1)
         after_gap[season] = ~known & (now > 0)
-        size = size + _RECENT * usable * (np.minimum(np.abs(surprise), ORDINARY * size) - size)
+        size = size + recent * usable * (np.minimum(np.abs(surprise), ordinary * size) - size)
         states[now] = shocks[season]
     return states

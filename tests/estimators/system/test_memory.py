@@ -17,6 +17,8 @@ TERMS = MemoryTerms(
     np.array([0.7, 0.8, 0.8]),
     np.array([0, 0, 1]),
     np.array([False, False, True]),
+    3.0,
+    0.05,
 )
 
 
@@ -33,7 +35,7 @@ def by_hand(system, past, remembered, errors):
     y, h = list(past), np.zeros((3, len(past) + len(errors), 2))
     for error in errors:
         now = len(y)
-        for k, (period, decay, delay, _) in enumerate(zip(*TERMS, strict=True)):
+        for k, (period, decay, delay) in enumerate(zip(*TERMS[:3], strict=True)):
             last = now - period - delay
             simulated = last >= len(past)
             change = y[last] - y[last - 1]
