@@ -86,7 +86,7 @@ class Past:
                 "another day, or a step: future days are assumed to follow the sample's weekdays, "
                 "with no holidays."
             )
-        if len(rows) == 1:
+        if len(rows) == 1 and rows.start >= -len(index):
             return Span(self.date(rows[0]), rows, range(rows.start - 1, rows.start))
         return Span(str(period), rows, self._days(period - 1))
 
@@ -106,7 +106,9 @@ class Past:
         index = self.panel.frame.index
         if isinstance(index, pd.PeriodIndex):
             return str(index[-1] + 1 + row)
-        return date_text(index[row] if row < 0 else self.panel.future_dates(row + 1)[-1])
+        if row >= 0:
+            return date_text(self.panel.future_dates(row + 1)[-1])
+        return date_text(index[max(row, -len(index))])  # Days before the sample have no calendar.
 
     def _period(self, date: object) -> pd.Period:
         (stamp,) = parse_stamps([date])

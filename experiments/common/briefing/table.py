@@ -44,7 +44,8 @@ def briefing(
     last = spans[min(len(spans) - 1, MOST_PERIODS)]
     note = f"{last.name} needs horizon={last.rows.stop}."
     note = note if last.rows.stop > horizon else f"It stops after {MOST_PERIODS} periods."
-    wanted = outlook.quantities(by, spans[0].name, _measures(outlook, measures, forms))
+    chosen = _measures(outlook, measures, forms)
+    wanted = outlook.quantities(by, spans[0].name, chosen) if len(spans) > 1 else []
     wanted = [
         one
         for one in wanted

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import pvar
 from pvar.cli import main
+from pvar.experiments.common.briefing.table import briefing
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::pvar.PvarWarning")]
 GROUPS = "aggregates={groups:groups.csv,weights:gdp.csv}"
@@ -114,3 +115,13 @@ def test_a_short_horizon_gives_quarters(levels):
 def test_mistakes_are_named(levels, capsys, word, message):
     run(word, status=2)
     assert message in " ".join(capsys.readouterr().err.split())
+
+
+@pytest.mark.parametrize(("horizon", "dates"), [(1, []), (12, []), (80, ["2020Q2"])])
+def test_a_few_weeks_of_daily_data_give_only_whole_periods(horizon, dates):
+    days = pd.bdate_range("2020-01-13", periods=50)
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(50, 1)), days, ["US.r"])
+    forecast = pvar.estimator("ols", lags=1).fit(pvar.Panel(frame)).forecast(horizon, paths=5)
+    assert list(briefing(forecast, None, None, None).rows["date"]) == dates
+    with pytest.raises(pvar.InputError, match="before the panel's first date"):
+        forecast.at("US.r", "2019")
