@@ -118,6 +118,12 @@ def _limits(board: Board) -> list[str]:
             "Where a model failed or was not run, it counts as equal to the benchmark: "
             f"{listing(short)}."
         )
+    if unsettled := [
+        label
+        for label, row in board.rows.items()
+        if any(model.records["not_converged"].any() for model in row.entrants.values())
+    ]:
+        sentences.append(f"Some equations did not converge in {listing(unsettled)}.")
     for label, row in board.rows.items():
         first, *rest = [model_settings(model.settings) for model in row.entrants.values()] or [{}]
         if keys := [key for key in first if any(other.get(key) != first[key] for other in rest)]:
