@@ -55,7 +55,7 @@ def first_fill(panel: Panel, terms: Terms, rng: np.random.Generator) -> Panel:
     taught = [np.where(kept, series(column), np.nan) for column in range(filled.shape[1])]
     own = [_regression(values, known, np.empty((len(kept), 0))) for values in taught]
     news = np.column_stack([each.innovations(series(at)) for at, each in enumerate(own)])
-    variables = panel.frame.columns.get_level_values("variable").to_numpy()
+    names = panel.frame.columns.codes
     given, shares = filled.copy(), holes.mean(axis=0)
     order = [
         at
@@ -65,11 +65,13 @@ def first_fill(panel: Panel, terms: Terms, rng: np.random.Generator) -> Panel:
     for column in order + [at for at in order if shares[at] > _FEW_HOLES] * _MORE_ROUNDS:
         equation, first = own[column], bases.first[column]
         if shares[column] > _FEW_HOLES:
-            others = ~np.isin(np.arange(len(variables)), twins[column])
-            alike = news[:, others & (variables == variables[column])].sum(axis=1, keepdims=True)
-            current = np.hstack([news[:, others], alike])
+            others = ~np.isin(np.arange(len(shares)), twins[column])
+            # The same variable abroad and the country's other series enter without a test.
+            near = news @ np.column_stack([others & (each == each[column]) for each in names])
+            current = np.hstack([news[:, others], near])
             candidates = np.hstack([current, np.pad(current[:-1], ((1, 0), (0, 0)))])
-            equation = _regression(taught[column], known, candidates)
+            always = np.hstack([known, near[:, near.any(axis=0)]])
+            equation = _regression(taught[column], always, candidates)
         drawn = _drawn(given[first:, column], bases.spans[column], equation, taught[column], rng)
         for twin in twins[column]:
             filled[first:, twin] = np.where(
