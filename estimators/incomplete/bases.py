@@ -76,7 +76,7 @@ class Bases:
     def interpolated(self) -> np.ndarray:
         """(lead + period, series): a first guess that agrees with all that is published."""
         guess, rows = self.values.copy(), np.arange(len(self.values))
-        for column in np.flatnonzero(np.isnan(guess).any(axis=0)):
+        for column in np.flatnonzero(np.isnan(guess).any(axis=0)).tolist():
             known = ~np.isnan(guess[:, column])
             guess[:, column] = np.interp(rows, rows[known], guess[known, column])
         for column, slower in self.panel.slower.items():
@@ -91,7 +91,7 @@ class Bases:
         panel, lead = self.panel, self.lead
         values, levels = panel.frame.to_numpy(copy=True), panel.levels.to_numpy(copy=True)
         unknown = ~panel.observed
-        for column in np.flatnonzero(unknown.any(axis=0)):
+        for column in np.flatnonzero(unknown.any(axis=0)).tolist():
             base, span, holes = bases[:, column], self.spans[column], unknown[:, column]
             own = base[lead:] - base[lead - span : -span] if span else base[lead:]
             values[holes, column] = (from_logs(own) if span and self.percent[column] else own)[

@@ -39,7 +39,7 @@ def first_fill(panel: Panel, terms: Terms, rng: np.random.Generator) -> Panel:
     """`panel`, which has no slower series, with a draw in each hole."""
     bases = Bases(panel)
     holes = np.isnan(bases.values) & (np.arange(len(bases.values))[:, None] >= bases.first)
-    twins = {int(at): _twins(bases, at) for at in np.flatnonzero(holes.any(axis=0))}
+    twins = {at: _twins(bases, at) for at in np.flatnonzero(holes.any(axis=0)).tolist()}
     filled = bases.values.copy()
     for column, same in twins.items():
         filled[:, column] = np.where(
@@ -55,7 +55,7 @@ def first_fill(panel: Panel, terms: Terms, rng: np.random.Generator) -> Panel:
     taught = [np.where(kept, series(column), np.nan) for column in range(filled.shape[1])]
     own = [_regression(values, known, np.empty((len(kept), 0))) for values in taught]
     news = np.column_stack([each.innovations(series(at)) for at, each in enumerate(own)])
-    names = panel.frame.columns.codes
+    names = [panel.frame.columns.get_level_values(level).to_numpy() for level in (0, 1)]
     given, shares = filled.copy(), holes.mean(axis=0)
     order = [
         at

@@ -11,7 +11,7 @@ from pvar.common.errors import InputError, listing
 from pvar.dgp.panel import Panel
 from pvar.estimators.incomplete.first_fill import first_fill
 from pvar.estimators.incomplete.moved import Fit, moved
-from pvar.estimators.incomplete.slow_equations import FEWEST_VALUES, slow_equations
+from pvar.estimators.incomplete.slow_equations import FEWEST_VALUES, Reach, slow_equations
 from pvar.estimators.numerics.threads import single_threaded_blas, stream
 from pvar.estimators.system.terms import Terms, dummied_rows
 
@@ -35,7 +35,7 @@ def fit_incomplete(
     if panel.slower:
         smoothed = moved(source, None, faster, workers)
         with single_threaded_blas():
-            reach = getattr(model, "reach", "world")
+            reach: Reach = getattr(model, "reach", "world")
             slower = slow_equations(smoothed, panel, reach, stream(seed, _SLOWER_STREAM))
     whole = moved(source, slower, panel, workers)
     seconds = perf_counter() - ended + begun - start

@@ -177,7 +177,7 @@ def _filter(source: FittedModel, fit: FittedModel, start: int) -> SeriesFilter |
         # Anchored in a value that both panels have, an index may have been given a new base year.
         shared = source.panel.observed[start : start + periods]
         shared = shared & fit.panel.observed[: len(shared), :count]
-        for column in np.flatnonzero(spans):
+        for column in np.flatnonzero(spans).tolist():
             row = shared[:, column].argmax()
             path = (whole[:, column] - whole[row, column]) / fit.scale[column]
             values[:, column] = old.values[start + row, column] + path
@@ -205,6 +205,6 @@ def _continued(
     # Without shocks the series would have gone on like this. The rest is what the shocks did.
     outputs[seen:] = old.carried(source.data, later)
     surprises = data - outputs[rows]
-    for column in np.flatnonzero(wanted):
+    for column in np.flatnonzero(wanted).tolist():
         inputs[rows, column] += unfiltered(old, column, surprises[:, column])
     return inputs[rows], None if ignored is None else ignored[rows]

@@ -65,7 +65,7 @@ def sample(
     countries, width = np.arange(len(outcomes)), len(families)
     pooled, counts = families >= 0, known.sum(axis=1)
     prior = _Horseshoe(families[pooled])
-    present = regressors.any(axis=1)[:, pooled]
+    present = regressors[..., pooled].any(axis=1)
     place, degrees = np.full(len(countries), np.abs(PERSISTENCE).argmin()), DEGREES[2]
     variance, precisions = np.full(len(countries), 0.5 / (weights @ weights)), 1.0 * known
     chain = Chain(*(np.empty((DRAWS, len(countries), *more)) for more in ([width], [], [])))

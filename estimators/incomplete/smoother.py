@@ -132,7 +132,7 @@ class Smoother:
         groups, width = _groups(fit), len(self.columns)
         parts: list[list[Any]] = [[], [], []]
         keys = []
-        for place, column in enumerate(self.columns):
+        for place, column in enumerate(self.columns.tolist()):
             moves = bases.directions(column, bases.lead + starts[column])
             keys.append(groups[column] * len(moves) + (moves != 0).argmax(axis=0))
             for part, moved in zip(parts, self._moved(column, moves), strict=True):
@@ -185,7 +185,7 @@ class Smoother:
         """What the prior of the periods before the first equation adds to Q and to N′H′Ω⁻¹ε₀."""
         fit, published = self.fit, self.fit.panel.published.frame.to_numpy()
         weights, misses = np.zeros((2, len(published), len(self.columns)))
-        for place, column in enumerate(self.columns):
+        for place, column in enumerate(self.columns.tolist()):
             values, blur = fit.standardised(published[:, column], column), 1.0
             if slower := fit.panel.slower.get(column):
                 sums = slower.standardised(

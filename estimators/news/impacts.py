@@ -51,7 +51,7 @@ class _Round:
         self.origin = origin_of(fit, self.steps)
 
     def means(self, system: System) -> _Means:
-        past, given = self.fit.data.copy(), self.unknowns and self.unknowns.given(system)
+        past, given = self.fit.data.copy(), self.unknowns.given(system) if self.unknowns else None
         inputs = carried = np.zeros((self.steps, past.shape[1], 1))
         if given:
             inputs, carried, cells = given.moves(np.zeros((given.size, 1)), self.steps)

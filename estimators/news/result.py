@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from pvar.charts.canvas import Place
 
 _GROUPINGS = ("series", "country", "variable", "kind")
+# A smaller share of all impacts gets no bar of its own.
+_VISIBLE = 0.005
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class News:
                 f"{a} {b}{c}" for a, b, c in zip(table["series"], table["date"], notes, strict=True)
             ]
         impacts = table["impact"].tolist()
+        sizes = np.abs(impacts)
+        most = min(most, int((sizes > _VISIBLE * sizes.sum()).sum()))
         if len(names) > most + 1:
             names[most:], impacts[most:] = [f"{len(names) - most:,} others"], [sum(impacts[most:])]
         return steps(f"{self.series} in {self.date}", self.before, names, impacts, ax)

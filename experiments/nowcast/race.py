@@ -93,9 +93,9 @@ class NowcastRace(Study):
         table = pd.concat([rows.assign(model=name) for rows, name in found], ignore_index=True)
         job.save(nowcasts=table, delays=pd.DataFrame({"series": panel.labels, "delay": delays}))
         summary = scores(table)
-        job.metrics(summary.loc["estimator"].mean().to_dict())
-        for (model, month), row in summary.iterrows():  # type: ignore[misc]
-            job.metrics({f"rmse/{model}/month{month}": row["rmse"]})
+        job.metrics({name: summary[name]["estimator"].mean() for name in map(str, summary)})
+        for row in summary.reset_index().to_dict("records"):
+            job.metrics({f"rmse/{row['model']}/month{row['month']}": row["rmse"]})
         errors = summary["rmse"].unstack("month").loc[list(entrants)].add_prefix("RMSE, month ")
         for line in errors.rename_axis(index=None, columns=None).round(3).to_string().splitlines():
             job.say(line)
@@ -175,8 +175,8 @@ def nowcasts(
     actual, tables = np.array(list(outcomes.values())), []
     for month, drawn in zip(months, draws, strict=True):
         ordered = np.sort(drawn.T)
-        names = {"series": [panel.labels[at] for at in outcomes], "date": period, "month": month}
+        keys = {"series": [panel.labels[at] for at in outcomes], "date": period, "month": month}
         values = {"outcome": actual, "mean": drawn.mean(axis=0), "sd": drawn.std(axis=0)}
         bands = {f"cover_{width}": covered(ordered, actual, width) for width in (68, 90)}
-        tables.append(pd.DataFrame(names | values | {"crps": crps(ordered, actual)} | bands))
+        tables.append(pd.DataFrame(keys | values | {"crps": crps(ordered, actual)} | bands))
     return pd.concat(tables, ignore_index=True)

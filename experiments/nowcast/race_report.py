@@ -72,7 +72,7 @@ def _finding(table: pd.DataFrame, summary: pd.DataFrame, name: str) -> str:
     )
     if len(last) == 1:
         return text
-    best = last["rmse"].drop(name).idxmin()
+    best = str(last["rmse"].drop(name).idxmin())
     gap = "is significant at 5%" if last["p"][best] < 0.05 else "may be chance"
     return f"{text} The best rival, {best}, has {last['rmse'][best]:.3g}; the gap {gap}."
 

@@ -1,7 +1,5 @@
 """The report of a nowcast: the quarters by country, and the news since the last run."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -25,14 +23,7 @@ ROUNDS = (
 
 
 def write(results: list[Result], page: Page) -> None:
-    """Only the last round of each chain is shown in full."""
-    followed = {Path(result.settings.get("previous") or "").name for result in results[1:]}
-    last = [
-        result
-        for result in results
-        if result is results[-1] or Path(result.outputs.get("posterior", "-")).name not in followed
-    ]
-    for result, suffix in sections(last, page, "Nowcast"):
+    for result, suffix in sections(results, page, "Nowcast"):
         table = result["nowcasts"]
         conclude(page, result, _finding(result))
         page.limits([LIMIT], [result])
@@ -48,11 +39,6 @@ def write(results: list[Result], page: Page) -> None:
             _news(result, page, suffix)
         elif not result.settings.get("previous"):
             page.text("Run this again when the data have changed, and the news will stand here.")
-    if len(last) < len(results):
-        means = [each["nowcasts"].set_index(["series", "date"])["mean"] for each in results]
-        names = [f"{number}: to {each['latest']}" for number, each in enumerate(results, 1)]
-        rounds = pd.concat(means, axis=1, keys=names).loc[means[-1].index]
-        page.table("nowcast_rounds", rounds, "The means in each run.", fold="Earlier runs")
 
 
 def _finding(result: Result) -> str:

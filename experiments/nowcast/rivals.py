@@ -103,7 +103,7 @@ def _bridge(
 
 def _summed(indicator: pd.Series, slower: Slower, periods: pd.PeriodIndex) -> np.ndarray:
     """(period,): an indicator under the slower series' weights, with its holes forecast."""
-    ends = periods.asfreq(pd.PeriodIndex(indicator.index).freqstr, "end")
+    ends = periods.asfreq(pd.PeriodIndex(indicator.index).freqstr, "E")
     dates = pd.period_range(indicator.index[0], ends[-1])
     values = indicator.reindex(dates).to_numpy(copy=True)
     regressors = np.column_stack([np.ones(len(values) - 2), values[1:-1], values[:-2]])

@@ -10,13 +10,13 @@ import pandas as pd
 
 from pvar.common.checks import require_integer
 from pvar.common.errors import InputError, Notice
+from pvar.dgp.panel import series_pairs
 from pvar.dgp.slower import PERIOD_CODES
 from pvar.harness.jobs.study import FitStudy
 from pvar.harness.records.results import survey
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
-    from pvar.estimators.result import Posterior
     from pvar.harness.jobs.job import Job
     from pvar.harness.records.results import Result
     from pvar.harness.report.page import Page
@@ -83,8 +83,9 @@ class Nowcast(FitStudy):
             job.notice(text)
         rows, histories = [], {}
         for column, period in current.items():
-            label, (country, variable) = panel.labels[column], panel.frame.columns[column]
-            histories[label] = history = _published(panel, column)
+            label, (country, variable) = panel.labels[column], series_pairs(panel.frame)[column]
+            history = _published(panel, column)
+            histories[label] = history.iloc[-HISTORY:].to_frame("value")
             for which, date in zip(PERIODS, (period - 1, period, period + 1), strict=True):
                 draws = np.asarray(forecast.at(label, date))
                 names = {"series": label, "country": country, "variable": variable}
@@ -92,9 +93,6 @@ class Nowcast(FitStudy):
                 cuts = quantile_columns(draws, (0.05, 0.16, 0.5, 0.84, 0.95))
                 rows.append(names | when | {"mean": draws.mean(), "sd": draws.std(), **cuts})
         table = pd.DataFrame(rows)
-        histories = {
-            label: own.iloc[-HISTORY:].to_frame("value") for label, own in histories.items()
-        }
         job.save(nowcasts=table, histories=histories, latest=str(latest))
         now = table[table["period"] == "current"]
         job.metrics({f"nowcast/{row['series']}": row["mean"] for row in now.to_dict("records")})
@@ -102,33 +100,21 @@ class Nowcast(FitStudy):
             band = f"68% band {row['q16']:.3g} to {row['q84']:.3g}"
             job.say(f"{row['series']} in {row['date']}: {row['mean']:.3g} ({band})")
         if self.previous is not None:
-            self._news(
-                job, posterior, self.previous, list(zip(now["series"], now["date"], strict=True))
-            )
+            self._news(job, panel, self.previous, now)
 
-    def _news(
-        self, job: Job, posterior: Posterior, path: str, wanted: list[tuple[str, str]]
-    ) -> None:
+    def _news(self, job: Job, panel: Panel, path: str, now: pd.DataFrame) -> None:
         from pvar.estimators.news.impacts import news
         from pvar.estimators.result import load
 
-        earlier, panel = load(path), posterior.panel.published
+        earlier, wanted = load(path), list(zip(now["series"], now["date"], strict=True))
         try:
             changes = news(earlier, panel, wanted, None, self.seed, job.workers)
         except InputError as error:
             job.notice(Notice("no_news", f"There is no news since the last run. {error}"))
             return
-        refitted = news(posterior, panel, wanted, None, self.seed, job.workers)
         rounds = [
-            (
-                one.series,
-                one.date,
-                one.before,
-                one.after - one.before,
-                new.after - one.after,
-                new.after,
-            )
-            for one, new in zip(changes, refitted, strict=True)
+            (one.series, one.date, one.before, one.after - one.before, mean - one.after, mean)
+            for one, mean in zip(changes, now["mean"], strict=True)
         ]
         columns = ["series", "date", "last run", "new data", "new estimates", "now"]
         job.save(

@@ -180,7 +180,7 @@ def survey(out: Path) -> Survey:
 
     finished = [result for result in results if result.status == "finished"]
     shown, latest = _latest_of_each(finished), _latest_of_each(results)
-    shown -= _left_behind(finished, shown)
+    shown -= _left_behind(finished, shown) | _earlier_rounds(finished)
     return Survey(
         finished=[result for result in finished if result.folder in shown],
         superseded=[result for result in finished if result.folder not in shown],
@@ -201,6 +201,18 @@ def _latest_of_each(results: list[Result]) -> set[Path]:
             and same_choices(old.work_settings(), new.work_settings(), old.format)
             for new in last.values()
         )
+    }
+
+
+def _earlier_rounds(results: list[Result]) -> set[Path]:
+    """The jobs, given oldest first, whose fit a later job of their study has as its `previous`."""
+    return {
+        old.folder
+        for place, new in enumerate(results)
+        if (previous := new.settings.get("previous"))
+        for old in results[:place]
+        if old.study == new.study
+        and Path(old.outputs.get("posterior", "")).name == Path(str(previous)).name
     }
 
 

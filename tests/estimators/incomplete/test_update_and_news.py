@@ -103,8 +103,8 @@ def test_an_impact_is_what_the_forecast_loses_without_the_surprise(months, quart
         dull.loc[row.date, row.series] = row.expected
         without = posterior.news(keep(dull, gdp, aggregate="mean"), "A.gdp", "2019Q4")
         assert news.after - without.after == pytest.approx(row.impact, abs=1e-6)
-    labels = [label.get_text() for label in news.plot(most=3).axes[0].get_yticklabels()]
-    assert labels[1].startswith("A.ip 2019-1") and labels[-2] == "3 others"
+    labels = [label.get_text() for label in news.plot(most=2).axes[0].get_yticklabels()]
+    assert labels[1].startswith("A.ip 2019-1") and labels[-2] == "4 others"
 
 
 @slow
@@ -120,7 +120,7 @@ def test_news_on_levels_and_a_long_memory(indices, quarters, keep, fit, rests):
     news = posterior.news(later := keep(late, gdp[:-1], **settings), "A.gdp", "2020Q1")
     assert abs(rests[0]) < 0.1 * news.table()["impact"].abs().sum()
     again = posterior.update(later).news(later, "A.gdp", "2020Q1")
-    assert again.before == again.after == pytest.approx(news.after) and again.table().empty
+    assert [again.before, again.after] == pytest.approx([news.after] * 2) and again.table().empty
 
 
 def test_a_level_after_a_gap_and_a_withdrawal_are_news(indices, fit, rests):

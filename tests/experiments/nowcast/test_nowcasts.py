@@ -47,7 +47,8 @@ def test_a_second_run_tells_the_news(publish, tmp_path):
     change = second["rounds"].iloc[0]
     assert change["new data"] == pytest.approx(fast.loc["2019-11", "US.ip"] / 3, abs=0.1)
     assert change[["last run", "new data", "new estimates"]].sum() == pytest.approx(change["now"])
-    assert "The data have 2 releases" in (tmp_path / "out/report.html").read_text("utf-8")
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "The data have 2 releases" in page and "Outdated" not in page
     assert run("nowcast").key == second.key
 
 
