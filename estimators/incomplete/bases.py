@@ -112,6 +112,9 @@ class Bases:
         """Fill, in place, the `lacking` levels that follow from the values and earlier levels."""
         name = self.names[column]
         lost = periods_lost(name, self.panel.frequency)
+        if lost:  # Nothing leads up to a late start, so the level before it is held flat.
+            first = int(lacking.argmin())
+            levels[:first], lacking[:first] = levels[first], False
         for row in self.lead + np.flatnonzero(lacking[self.lead :]):
             if row >= lost:
                 step = values[row - self.lead].reshape(1, 1, 1)

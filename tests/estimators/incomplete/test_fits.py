@@ -60,6 +60,13 @@ def test_a_level_is_transformed_at_its_own_frequency(transform, rule, indices, q
     assert level == pytest.approx(gdp.iloc[-1].item(), rel=0.01)
 
 
+def test_second_differences_with_holes_are_undone(indices, keep, fit):
+    levels = indices.copy()
+    levels.iloc[:40, 0] = levels.iloc[-2:, 1] = np.nan
+    paths = fit("ols", keep(levels, transform="log_diff2")).forecast(1).levels().paths
+    np.testing.assert_allclose(paths.median("draw")[0], indices.iloc[-1], rtol=0.15)
+
+
 def test_years_stand_among_quarters(months, keep, fit):
     fast = months.set_axis(pd.period_range("1975Q1", periods=180, freq="Q"))
     years = fast["A.ip"].groupby(fast.index.asfreq("Y")).sum().to_frame("A.debt")
