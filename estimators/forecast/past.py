@@ -119,5 +119,5 @@ class Past:
         index = self.panel.frame.index
         ahead = min(max((period.end_time - index[-1]).days, 0) + 1, 100 * _LONGEST_YEAR)
         days = index.append(self.panel.future_dates(ahead))
-        start, stop = days.searchsorted([period.start_time, period.end_time]) - len(index)
+        start, stop = days.searchsorted([period.start_time, (period + 1).start_time]) - len(index)
         return range(start - ((index[0] - period.start_time).days > 6), stop)
