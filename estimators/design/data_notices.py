@@ -78,8 +78,8 @@ def _totals(design: Design) -> list[str]:
             f"{design.labels[total]} is a "
             f"{'weighted sum' if len(weights) > 1 else 'multiple'} of "
             f"{_named(design, np.array(list(weights)))}. It is tied to "
-            f"{'them' if len(weights) > 1 else 'that'}, and has no shock of its own. Spillover indices "
-            "count it as a series, so leave it out for those.",
+            f"{'them' if len(weights) > 1 else 'that'}, and has no shock of its own. Spillover "
+            "indices count it as a series, so leave it out for those.",
         )
         for total, weights in design.totals.items()
     ]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pvar.common.checks import require_integer
-from pvar.common.errors import InputError, PvarWarning
+from pvar.common.errors import InputError, Notice, PvarWarning
 from pvar.estimators.posterior.fit import FittedModel
 
 QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
@@ -51,10 +51,12 @@ def explosion_notices(peaks: np.ndarray, what: str, advice: str) -> list[str]:
         return []
     overflown = np.count_nonzero(~np.isfinite(peaks))
     overflow = f", and {overflown} overflow" if overflown else ""
-    return [
+    notice = Notice(
+        "explosive_draws",
         f"{exploded} of {len(peaks)} {what} explode: some series moves by more than "
-        f"{EXPLODED:g} of its sample deviations{overflow}. {advice}"
-    ]
+        f"{EXPLODED:g} of its sample deviations{overflow}. {advice}",
+    )
+    return [notice]
 
 
 def announce(notices: Iterable[str]) -> None:

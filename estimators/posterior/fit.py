@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pvar.common.errors import Notice
 from pvar.dgp.panel import Panel
 from pvar.estimators.posterior.abroad import AbroadDraws
 from pvar.estimators.posterior.blocks import Block
@@ -161,10 +162,11 @@ class FittedModel:
     @property
     def order_notices(self) -> list[str]:
         """A notice if the links between countries depend on their order, as the paper's do."""
-        shrunk = "foreign_budget" in self.settings and self.factors is None
-        notice = (
+        shrunk = "foreign_budget" in self.settings and not (self.factors or self.abroad)
+        notice = Notice(
+            "order_matters",
             f"{self.estimator} shrinks a triangular covariance, so its responses, spillovers and "
             "links depend on the order of the countries, and tend to be too small: earlier "
-            "countries seem to lead. Set covariance=factor, which has no order, or use irga_robust."
+            "countries seem to lead. Set covariance=factor, which has no order, or use irga_robust.",
         )
         return [notice] if shrunk and len(self.panel.countries) > 1 else []

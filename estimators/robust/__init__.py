@@ -4,7 +4,7 @@
 | --- | --- |
 | `constants` | Every parameter of the priors, and every numerical setting. |
 | `sample`, `regressors` | The data in the model's units, and each equation's regressors. |
-| `coefficients`, `links`, `leaders` | The mean: pooled coefficients, and the sparse foreign remainder. |
+| `coefficients`, `links`, `leaders` | The mean: pooled coefficients, and the sparse links. |
 | `factors`, `shock_sizes` | The errors: their covariance, and their tails and volatility. |
 | `screening` | IRGA's rotation and VAMP, which find the links that are worth sampling. |
 | `chain`, `model` | The Gibbs sampler that joins the parts, and how the settings choose them. |

@@ -207,11 +207,10 @@ def memory_terms(frequency: str, base_effects: bool, drifting: bool, priors: Pri
     for is_base in [False] * drifting + [True] * base_effects:
         # The delayed term takes the same pattern out of the series' last change.
         terms += [(year, priors.season_decay, delay, is_base) for delay in (0, 1) if year > 1]
-    kinds = (int, float, int, bool)
-    period, decay, delay, base = (
-        np.array([term[at] for term in terms], kind) for at, kind in enumerate(kinds)
+    period, decay, delay, base = np.reshape(terms, (-1, 4)).T
+    return MemoryTerms(
+        period.astype(int), decay, delay.astype(int), base > 0, priors.ordinary, priors.recent
     )
-    return MemoryTerms(period, decay, delay, base, priors.ordinary, priors.recent)
 
 
 def _sources(
