@@ -178,7 +178,8 @@ def run(options: argparse.Namespace) -> list[Row]:
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.quick", description=__doc__)
-    add, pattern = parser.add_argument, {"type": re.compile, "metavar": "PATTERN"}
+    add = parser.add_argument
+    pattern: dict[str, Any] = {"type": re.compile, "metavar": "PATTERN"}
     add("--base", default=os.environ.get("BENCHMARK_BASE"), help=sides.default_base.__doc__)
     add("-k", default="", help="only the workloads whose names match", **pattern)
     add("--plant", nargs="?", const="", help="slow those that match by 30%%, or all", **pattern)
