@@ -12,7 +12,7 @@ import pandas as pd
 
 import pvar
 from benchmarks.probes import Figures, alone
-from pvar.harness.trials.timing import peak_megabytes, rehearse
+from pvar.harness.trials.timing import peak_megabytes
 
 
 def panels(data: Path, count: int | None) -> dict[str, pvar.Panel]:
@@ -34,7 +34,8 @@ def panels(data: Path, count: int | None) -> dict[str, pvar.Panel]:
 def round_of(data: Path, count: int | None, kind: str) -> Figures:
     """Seconds for a fit and a forecast of a year, and for an update with its news."""
     model, read = pvar.estimator("irga_robust"), panels(data, count)
-    rehearse(model)
+    # A short chain on the same panel compiles every kernel that the timed fit will use.
+    pvar.estimator("irga_robust", burn=20, draws=20).fit(read["complete"]).forecast(12)
     start = perf_counter()
     posterior = model.fit(read[kind])
     fitted = perf_counter()
