@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr
 
-from pvar.common.errors import InputError, PvarWarning, listing
+from pvar.common.errors import InputError, Notice, PvarWarning, listing
 from pvar.dgp.panel import Panel
 
 # With fewer periods for each regressor, the criteria reward fits that are all but exact.
@@ -34,7 +34,7 @@ def information_criteria(panel: Panel, candidates: Sequence[int]) -> tuple[pd.Da
     if len(dropped):
         names = listing([panel.labels[column] for column in dropped])
         notice = f"The criteria leave out series that others or their own past determine: {names}."
-        warnings.warn(notice, PvarWarning, stacklevel=3)
+        warnings.warn(Notice("criteria_skip_series", notice), PvarWarning, stacklevel=3)
 
     penalties = {"aic": 2, "hq": 2 * np.log(np.log(periods)), "bic": np.log(periods)}
     rows = []

@@ -167,6 +167,7 @@ class FittedModel:
             "order_matters",
             f"{self.estimator} shrinks a triangular covariance, so its responses, spillovers and "
             "links depend on the order of the countries, and tend to be too small: earlier "
-            "countries seem to lead. Set covariance=factor, which has no order, or use irga_robust.",
+            "countries seem to lead. Set covariance=factor, which has no order, or use "
+            "irga_robust.",
         )
         return [notice] if shrunk and len(self.panel.countries) > 1 else []

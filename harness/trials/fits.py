@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pvar.common.errors import PvarWarning
+from pvar.common.errors import Notice, PvarWarning
 from pvar.harness.trials import marginals
 from pvar.harness.trials.marginals import CoefficientMap
 from pvar.harness.trials.timing import rehearse
@@ -54,8 +54,11 @@ def examine(model: Estimator, panel: Panel, seed: int, order: np.ndarray | None 
     notices = list(posterior.notices)
     if np.delete(medians, layout.positions).any():
         notices.append(
-            f"{model.name} is not triangular in the reference's order, so its structural "
-            "coefficients mean something else. Compare it by its forecasts instead."
+            Notice(
+                "other_form",
+                f"{model.name} is not triangular in the reference's order, so its structural "
+                "coefficients mean something else. Compare it by its forecasts instead.",
+            )
         )
     return Examined(posterior, layout, draws, summary, effort(posterior, seconds), notices)
 
