@@ -40,7 +40,7 @@ def mixed(
         _require_relation(pairs, rules, frequency, target)
         periods = PER_YEAR[target] // PER_YEAR[frequency]
         slower |= {pair: Slower(frequency, periods, rules[pair]) for pair in pairs}
-        closing = pd.PeriodIndex(part.index).asfreq(PERIOD_CODES[target], "end")
+        closing = pd.PeriodIndex(part.index).asfreq(PERIOD_CODES[target], "E")
         whole = pd.concat([whole, part.set_axis(closing)], axis=1, sort=True)
         whole = whole.reindex(pd.period_range(whole.index[0], whole.index[-1], name="date"))
     return whole, slower

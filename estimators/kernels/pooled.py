@@ -147,9 +147,17 @@ def shared_precision(gram: np.ndarray, reach: np.ndarray) -> np.ndarray:
     return precision
 
 
+@inlined
+def _net_of(values: np.ndarray, other: np.ndarray, out: np.ndarray) -> None:
+    slope = dot(values, other) / (dot(other, other) + 1e-300)
+    for t in range(len(out)):
+        out[t] = values[t] - slope * other[t]
+
+
 @kernel
 def draw_link(
     candidates: np.ndarray,
+    own: np.ndarray,
     shortlist: np.ndarray,
     variance: np.ndarray,
     log_odds: np.ndarray,
@@ -164,21 +172,24 @@ def draw_link(
 
     Args:
         candidates: (regressor, T), and variance: (regressor,), the prior's for each.
+        own: (equation,), the regressor that an equation's candidates are made orthogonal to.
         shortlist: (equation, place), the regressors to choose from; −1 for none.
         log_odds: (equation,), of any one of them against an empty slot.
         link, strength: (equation,), the slot's content; −1 and zero if it is empty.
     """
     places, periods = shortlist.shape[1], candidates.shape[1]
     logs, precision, score = np.empty(places + 1), np.empty(places), np.empty(places)
+    values = np.empty(periods)
     for i in range(len(link)):
         if link[i] >= 0:
-            add_multiple(residuals[i], strength[i], candidates[link[i]])
+            _net_of(candidates[link[i]], candidates[own[i]], values)
+            add_multiple(residuals[i], strength[i], values)
         logs[places] = 0
         for place in range(places):
             column, square, product = shortlist[i, place], 0.0, 0.0
             logs[place] = -np.inf
             if column >= 0:
-                values = candidates[column]
+                _net_of(candidates[column], candidates[own[i]], values)
                 for t in range(periods):
                     weighted = weights[i, t] * values[t]
                     square += weighted * values[t]
@@ -197,7 +208,8 @@ def draw_link(
         if pick < places:
             link[i] = shortlist[i, pick]
             strength[i] = score[pick] / precision[pick] + noise[i] / np.sqrt(precision[pick])
-            add_multiple(residuals[i], -strength[i], candidates[link[i]])
+            _net_of(candidates[link[i]], candidates[own[i]], values)
+            add_multiple(residuals[i], -strength[i], values)
 
 
 @kernel

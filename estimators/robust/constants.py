@@ -39,7 +39,7 @@ class Priors:
     constant: float = 10.0
     own: float = 0.2
     other: float = 0.02
-    home_levels: float = 0.4
+    home_levels: float = 0.6
     unlike: float = 0.5
     spread: float = 0.02
     trend_decays: tuple[float, ...] = (0.02, 0.4)
@@ -49,7 +49,7 @@ class Priors:
     link_slots: int = 2
     link_weight: float = 20.0
     link_size: float = 0.4
-    leader_chance: float = 0.2
+    leader_chance: float = 0.5
     leader_size: float = 0.15
     world_factors: int = 10
     loading_mean: float = 0.3
@@ -65,6 +65,8 @@ PRIORS = Priors()
 
 # In a variance that sets a unit of measurement, the largest squares are cut back to this quantile.
 WINSORISED = 0.95
+# The series are rounded to this many decimals of a shock.
+DECIMALS = 7
 # An equation's coefficients are drawn in blocks of at most this many.
 BLOCK = 128
 # At the start, so many world factors are fitted before those of the variables and countries.

@@ -26,10 +26,9 @@ class Draws:
         chain = self.model.chain
         state = dict[Any, np.ndarray](enumerate(chain.coefficients.values())) | vars(law)
         state |= {"usual": usual, "loadings": chain.factors.loadings}
-        state |= {
-            name: np.vstack([getattr(chain.links, name), getattr(chain.leaders, name)]).T
-            for name in ("links", "strengths")
-        }
+        links, strengths = chain.links.entries()
+        state["links"] = np.vstack([links, chain.leaders.links]).T
+        state["strengths"] = np.vstack([strengths, chain.leaders.strengths]).T
         for name, value in state.items():
             if not self.taken:
                 kind = np.int32 if name == "links" else np.float32

@@ -51,7 +51,7 @@ class CommonFactors:
         self.members = (pools == np.arange(pools.max() + 1)[:, None]).astype(float)
         self.mean = np.zeros((len(self.members), index.shape[1]))
         # Each further world factor is expected to matter less.
-        self.decay = np.append(1 / np.arange(1, index.shape[1] - 1) ** 2, [1, 1])
+        self.decay = np.append(1 / np.arange(1, index.shape[1] - 1), [1, 1])
         self.variance = self.decay * np.full(self.mean.shape, priors.loading_mean**2)
 
     def start(self, surprises: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -88,7 +88,7 @@ class CommonFactors:
         present = self.index >= 0
         counts, (shape, scale) = self.members @ present, self.priors.loading_spread
         precision = counts / self.variance + self.priors.loading_mean**-2 / self.decay
-        self.mean = rng.normal(
+        self.mean[:] = rng.normal(
             self.members @ self.loadings / self.variance / precision, precision**-0.5
         )
         squares = self.members @ (present * (self.loadings - self.mean[self.pools]) ** 2)

@@ -100,10 +100,13 @@ def _run(
     model.start(rng)
     if model.parts.exact:
         chain.links.consider_all()
-    timings["approximation"] = 0
+    # The paper's rotation and integration are no stages of their own here.
+    timings |= dict.fromkeys(("rotation", "approximation", "integration", "errors"), 0.0)
     for sweep in range(-burn, kept):
         if (sweep + burn) % every == every - 1:
+            began = perf_counter()
             chain.draw_dear_parts(rng, workers)
+            timings["errors"] += perf_counter() - began
             sizes = None
         chain.sweep(rng)
         if sweep == -(2 * burn // 3) and not model.parts.exact:
@@ -115,7 +118,7 @@ def _run(
             draws.keep(*sizes)
         if progress:
             progress((burn + sweep + 1) * model.design.count // (burn + kept), model.design.count)
-    timings["sampling"] = perf_counter() - start - timings["approximation"]
+    timings["sampling"] = perf_counter() - start - timings["approximation"] - timings["errors"]
     return draws, draws.watched(), screened
 
 
@@ -127,6 +130,7 @@ def _diagnostics(
     columns["iterations"] = screened.steps if screened else 0
     columns["fallback"] = ~screened.settled if screened else False
     slots = np.dsplit(fields["abroad"].values, 2)[0]
+    slots = np.delete(slots, len(model.chain.links.links), axis=2)  # That entry is no foreign one.
     columns["effective_foreign"] = np.count_nonzero(slots[:, rows], axis=2).mean(axis=0)
     for block in fields["blocks"]:
         columns.loc[block.equations, "sigma"] = (

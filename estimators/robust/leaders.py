@@ -57,7 +57,7 @@ class Leaders:
             information, score = information - pulls**2, score - pulls * move.mean
         precision, linear = own_products(self.candidates, sender, information, score)
         precision = np.maximum(precision, 0) + priors.leader_size**-2
-        possible = receivers.any(axis=1)[sender]
+        possible = np.asarray(receivers.any(axis=1))[sender]
         odds = priors.leader_chance / (1 - priors.leader_chance) / possible.sum()
         logs = linear**2 / precision / 2 + np.log(odds / priors.leader_size / np.sqrt(precision))
         logs = np.append(0, np.where(possible, logs, -np.inf))

@@ -2,6 +2,9 @@
 
 Each equation has some slots. A slot is empty, or holds any one foreign regressor with a Gaussian
 coefficient. The share of slots in use is learnt from all equations together.
+
+A regressor enters net of what the series' own level explains of it. A series that follows a
+persistent one looks persistent itself, and its pooled own lag would otherwise hide the link.
 """
 
 import numpy as np
@@ -16,6 +19,7 @@ class SparseLinks:
 
     Args:
         candidates: (regressor, T), standardised.
+        own: (equation,), the one that is each series' own level.
         variance: (regressor,), of the prior on each one's coefficient.
         allowed: (equation, regressor), the regressors that are foreign to each equation.
         share: the prior mean of the share of slots in use.
@@ -28,6 +32,7 @@ class SparseLinks:
     def __init__(
         self,
         candidates: np.ndarray,
+        own: np.ndarray,
         variance: np.ndarray,
         allowed: np.ndarray,
         share: float,
@@ -39,7 +44,7 @@ class SparseLinks:
             allowed,
             share,
         )
-        self.counts = allowed.sum(axis=1)
+        self.own, self.counts = own, allowed.sum(axis=1)
         self.beta = priors.link_weight * np.array([share, 1 - share])
         self.links = np.full((priors.link_slots * bool(allowed.any()), len(allowed)), -1)
         self.strengths, self.shortlist = (
@@ -57,7 +62,7 @@ class SparseLinks:
         log_odds = np.log(self.share / (1 - self.share) / np.maximum(self.counts, 1))
         for slot in zip(self.links, self.strengths, strict=True):
             noise = rng.random(len(log_odds)), rng.standard_normal(len(log_odds))
-            prior = self.candidates, self.shortlist, self.variance, log_odds
+            prior = self.candidates, self.own, self.shortlist, self.variance, log_odds
             draw_link(*prior, errors.weights, errors.own, *slot, *noise)
         used, slots = (
             np.count_nonzero(self.links >= 0),
@@ -67,9 +72,19 @@ class SparseLinks:
             np.clip(rng.beta(*(self.beta + np.array([used, slots - used]))), 1e-12, 1 - 1e-12)
         )
 
+    def entries(self) -> tuple[np.ndarray, np.ndarray]:
+        """(slot + 1, equation): regressors and their coefficients. The last is the own level."""
+        own = self.candidates[self.own]
+        slopes = np.einsum("set,et->se", self.candidates[self.links], own) / (
+            (own**2).sum(1) + 1e-300
+        )
+        offset = -(self.strengths * slopes).sum(axis=0)
+        return np.vstack([self.links, self.own]), np.vstack([self.strengths, offset])
+
     def fitted(self) -> np.ndarray:
         """(equation, T): what the links add."""
-        return np.einsum("se,set->et", self.strengths, self.candidates[self.links])
+        links, strengths = self.entries()
+        return np.einsum("se,set->et", strengths, self.candidates[links])
 
     def draw_prior(self, rng: np.random.Generator) -> None:
         """Replace every parameter by a draw from its prior."""

@@ -117,8 +117,11 @@ class Model:
         )
         # A slow series has small shocks beside its swings, and `persistence` gives it more room.
         tilt = np.repeat(design.own.variance[self.singles], sample.lags) ** -parts.persistence
+        place = np.zeros(design.count, int)
+        place[self.singles] = sample.lags * np.arange(len(self.singles))
         return SparseLinks(
             values / self.link_spread[:, None],
+            place[self.equations],
             self.priors.link_size**2 * tilt,
             np.repeat(allowed & (parts.link_share > 0), sample.lags, axis=1),
             parts.link_share or 0.5,

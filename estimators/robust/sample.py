@@ -3,7 +3,7 @@
 import numpy as np
 
 from pvar.estimators.design.design import Design
-from pvar.estimators.robust.constants import WINSORISED
+from pvar.estimators.robust.constants import DECIMALS, WINSORISED
 
 
 class Sample:
@@ -37,9 +37,10 @@ class Sample:
         windows = np.lib.stride_tricks.sliding_window_view(self.known, self.lags + 1, axis=0)
         self.seen = np.ascontiguousarray(windows.all(axis=2).T)
         self.counted = np.asarray(self.seen.any(axis=0))
-        surprises = self._own_errors(values)
-        self.unit = np.maximum(winsorised_size(surprises, self.seen), 1e-6)
-        self.levels, self.surprises = values / self.unit, surprises / self.unit[:, None]
+        self.unit = np.maximum(winsorised_size(self._own_errors(values), self.seen), 1e-6)
+        # The chain would magnify the rounding errors that a change of units leaves.
+        self.levels = np.round(values / self.unit, DECIMALS)
+        self.surprises = self._own_errors(self.levels)
         self.changes = self.seen * self.lagged(self.levels.T)[:, 1]
 
     def lagged(self, levels: np.ndarray, first: int = 0) -> np.ndarray:

@@ -158,16 +158,17 @@ class ShockSizes:
         """Each shock's usual variance, which is its mean over the sample; and its future law."""
         nu, logs = self.degrees[self.pools], self.level + self.h
         tails = 1 / (1 - 2 / nu)
-        usual = (np.exp(logs) * self.seen).sum(axis=0) / np.maximum(self.seen.sum(axis=0), 1)
+        variances = np.exp(logs) / self.g
+        usual = (variances * self.seen).sum(axis=0) / np.maximum(self.seen.sum(axis=0), 1)
         root, variance = self._law(self.shape)
         known = slice(len(logs) - edge, None)
-        return usual * tails, Volatility(
-            latest=logs[-1] - np.log(usual),
-            mean=self.level - np.log(usual),
+        return usual, Volatility(
+            latest=logs[-1] - np.log(usual / tails),
+            mean=self.level - np.log(usual / tails),
             persistence=root,
             innovation=np.sqrt(variance * (1 - root**2)) * self.changing,
             degrees=nu,
-            edge=np.sqrt(np.exp(logs[known]) / self.g[known] / (usual * tails)),
+            edge=np.sqrt(variances[known] / usual),
         )
 
     def draw_prior(self, rng: np.random.Generator) -> None:

@@ -57,6 +57,6 @@ class Shrinkage:
 
     def draw_prior(self, rng: np.random.Generator) -> np.ndarray:
         """Redraw the scales from their priors, and give coefficients drawn under them."""
-        self.local = self.prior.draw(len(self.kinds), rng)
+        self.local = self.prior.draw(self.kinds.shape, rng)
         self.shared = self._unless_fixed((self.scales * rng.standard_cauchy(len(self.scales))) ** 2)
         return np.sqrt(self.variance) * rng.standard_normal(len(self.kinds))

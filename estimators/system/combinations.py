@@ -70,7 +70,8 @@ class Combinations:
         place[chosen] = np.arange(len(chosen))
         kept = place[self.rows] >= 0
         terms = (place[self.rows], self.steps, self.columns, self.weights)
-        return type(self)(*(part[kept] for part in terms), self.values[chosen], self.noise[chosen])
+        rows, steps, columns, weights = (part[kept] for part in terms)
+        return type(self)(rows, steps, columns, weights, self.values[chosen], self.noise[chosen])
 
     def of(self, paths: np.ndarray) -> np.ndarray:
         """(row, ...): the sums, without noise, of paths (step, series, ...)."""

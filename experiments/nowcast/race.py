@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from pvar.common.checks import require_integer
 from pvar.common.errors import InputError, Notice, listing, unknown, warn
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 USUAL_QUARTERS = 16
 # At each origin a series must have this many values to be used.
 FEWEST_VALUES = 16
-_NORMAL = ndtri((np.arange(400) + 0.5) / 400)[:, None]
+_NORMAL = np.array([[NormalDist().inv_cdf((rank + 0.5) / 400)] for rank in range(400)])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -33,6 +34,8 @@ def commands(page):
 def studies(monkeypatch):
     """The studies that commands build. None of them is run, so none reads or downloads data."""
     built = []
+    # It must bind the real run_study before that is replaced.
+    import_module("pvar.harness.run.tuning")
 
     def build_sweep(composer, words, command):
         for job in composer.jobs(composer.overrides(words)):

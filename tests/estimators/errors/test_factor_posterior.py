@@ -39,7 +39,8 @@ def test_any_shape_of_panel_is_served(labels, periods, named_panel, run_var, qui
     values = run_var(0.5 * np.eye(count), np.linalg.cholesky(truth), periods)
     posterior = quick_fit(named_panel(values, labels), **FEW)
     found = posterior.covariance().to_numpy()
-    np.testing.assert_allclose(found, truth, atol=4 * np.sqrt(2 / periods))
+    # In a short sample, heavy tails give a variance a posterior with a long right tail.
+    np.testing.assert_allclose(found, truth, atol=4 * np.sqrt(2 / periods) + 10 / periods)
     np.testing.assert_allclose(covariance_of(next(posterior.sample())), found, rtol=1e-5)
 
 

@@ -47,8 +47,9 @@ def test_forecasts_of_a_known_process(name, make_panel, run_var):
     values = run_var(transition, impact, periods)
     values[-1] = transition @ values[-2] + impact @ [1.0, -1, 1]
     settings = {"volatility": False} if name == "irga_robust" else {}
-    model = pvar.estimator(name, burn=200, draws=paths, **settings)
-    found = model.fit(make_panel(values + 10, [1, 2])).forecast(3).paths.values.reshape(paths, -1)
+    model = pvar.estimator(name, burn=200, draws=400 if settings else paths, **settings)
+    posterior = model.fit(make_panel(values + 10, [1, 2]))
+    found = posterior.forecast(3, paths=paths).paths.values.reshape(paths, -1)
 
     powers = [np.linalg.matrix_power(transition, step) for step in range(4)]
     mean = np.concatenate([power @ values[-1] for power in powers[1:]]) + 10

@@ -75,6 +75,8 @@ def test_deviations_and_spreads(block, rng):
 
 def test_a_link_is_drawn_by_its_marginal_likelihood(rng):
     candidates, count = rng.normal(size=(3, PERIODS)), 4000
+    given = candidates.copy()
+    candidates -= np.outer(candidates @ given[2] / (given[2] @ given[2]), given[2])
     outcome, weight = 0.5 * candidates[1] + rng.normal(size=PERIODS), rng.uniform(1, 2, PERIODS)
     laws = [np.diag(1 / weight) + 0.3 * np.outer(c, c) for c in (0 * outcome, *candidates[:2])]
     odds = [stats.multivariate_normal(cov=law).pdf(outcome) for law in laws] * np.array(
@@ -82,7 +84,8 @@ def test_a_link_is_drawn_by_its_marginal_likelihood(rng):
     )
     links, strengths = np.full(count, -1), np.zeros(count)
     prior = (
-        candidates,
+        given,
+        np.full(count, 2),
         np.tile([0, 1, -1], (count, 1)),
         np.full(3, 0.3),
         np.full(count, np.log(0.2)),

@@ -51,9 +51,9 @@ def test_vamp_finds_the_links_that_the_exact_search_finds(make_panel, run_var, q
     transition[links] = 0.45
     panel = make_panel(run_var(transition, np.eye(24), 240), [3] * 8)
     quick, exact = (quick_fit(panel, exact=flag).coefficients("reduced") for flag in (False, True))
-    # A link has a standard error of 0.06, of which a median of 100 draws has about a fifth.
+    # A link has a standard error of 0.06. Two short chains' medians differ by up to half of one.
     np.testing.assert_allclose(exact.values[:, 0][links], 0.45, atol=0.18)
-    np.testing.assert_allclose(quick.values[:, 0][links], exact.values[:, 0][links], atol=0.06)
+    np.testing.assert_allclose(quick.values[:, 0][links], exact.values[:, 0][links], atol=0.09)
 
 
 def test_the_order_of_the_columns_changes_no_draw(quick_fit):

@@ -79,7 +79,8 @@ def test_a_project_keeps_its_artifacts_when_it_moves_between_awkward_folders(
         monkeypatch.chdir(home)
         monkeypatch.chdir(folder := folder.rename(home / name))
         assert bench.run(f"count={count}", "track=true") == 0
-        assert "MLflow" not in capsys.readouterr().err
+        said = capsys.readouterr().err.splitlines()
+        assert not [line for line in said if "MLflow" in line and " INFO mlflow." not in line]
         assert ["report.html" in artifacts(run) for run in runs()] == [True] * count
         assert sorted(path.name for path in home.iterdir()) == sorted([name, "traces"])
 
