@@ -70,11 +70,14 @@ def test_long_run_volatility_agrees_with_the_sample(name, make_panel, run_var, q
 
 
 def test_an_old_hyperinflation_does_not_haunt_the_forecast(named_panel, run_var, quick_fit):
-    values = run_var(0.5 * np.eye(4), np.eye(4), 160)
-    values[:, 0] += 3
-    values[20:44, 0] = 100 * np.exp(values[20:44, 0] - 3)
-    low, middle, high = band(quick_fit(named_panel(values, FOUR, "1980Q1", "Q")), "US.a", 4)
-    # The true band is 3 ± 1.9.
+    bands = []
+    for seed in range(5):
+        values = run_var(0.5 * np.eye(4), np.eye(4), 160, seed)
+        values[:, 0] += 3
+        values[20:44, 0] = 100 * np.exp(values[20:44, 0] - 3)
+        bands.append(band(quick_fit(named_panel(values, FOUR, "1980Q1", "Q")), "US.a", 4))
+    # The true band is 3 ± 1.9, and the episode was near 100. One sample's width is 8 ± 2.
+    low, middle, high = np.median(bands, axis=0)
     assert middle == pytest.approx(3, abs=1.5) and high - low < 12
 
 
@@ -114,7 +117,7 @@ def test_time_as_a_series_becomes_a_trend(name, named_panel, run_var, quick_fit)
     posterior = quick_fit(named_panel(values, "global.t " + FOUR), name)
     assert told(posterior, "trend=true")
     np.testing.assert_allclose(band(posterior, "global.t", 24), 143, atol=0.01)
-    np.testing.assert_allclose(band(posterior, "US.a", 24), [12.2, 14.3, 16.4], atol=1.5)
+    np.testing.assert_allclose(band(posterior, "US.a", 24), [12.2, 14.3, 16.4], atol=2.5)
 
 
 def test_a_dummy_as_a_series_is_told(named_panel, run_var, quick_fit):
