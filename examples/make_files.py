@@ -10,9 +10,12 @@ TRANSFORM = {"cpi": "yoy", "ip": "yoy", "oil": "pop"}
 
 
 def write_sample(path: Path) -> None:
-    """The levels of `pvar.example()`, without its long rates and share prices."""
+    """Levels with the dynamics of `pvar.example()`, without its long rates and share prices."""
     panel = pvar.example()
     levels = panel.levels.set_axis(panel.labels, axis=1).dropna()
+    # Its yearly rates become annualised monthly growth, so that the indices have no season.
+    growth = panel.table().filter(regex=r"\.(cpi|ip)$")
+    levels[growth.columns] = 100 * (1 + growth / 1200).cumprod()
     levels.filter(regex=r"\.(cpi|ip|stir|oil)$").round(2).to_csv(path, lineterminator="\n")
 
 

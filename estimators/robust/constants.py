@@ -19,7 +19,7 @@ class Priors:
             learnt: such effects are small each period and hard to tell apart, but they add up.
         unlike: κ. Countries differ in another series' effect by about this share of it.
         spread: the scale of the global scales of what else sets them apart.
-        trend_decays, season_decay: of the memory of a series' changes, per year.
+        trend_decays, season_decays, base_decay: of the memory of a series' changes, per year.
         ordinary, recent: how far an extreme change enters that memory; see `MemoryTerms`.
         link_slots: the most sparse links that an equation can have.
         link_weight: the prior on the share of slots in use is worth this many slots.
@@ -43,7 +43,8 @@ class Priors:
     unlike: float = 0.5
     spread: float = 0.02
     trend_decays: tuple[float, ...] = (0.02, 0.4)
-    season_decay: float = 0.8
+    season_decays: tuple[float, ...] = (0.0, 0.8)
+    base_decay: float = 0.8
     ordinary: float = 3.0
     recent: float = 0.05
     link_slots: int = 2

@@ -204,9 +204,10 @@ def memory_terms(frequency: str, base_effects: bool, drifting: bool, priors: Pri
     """A drifting mean; and in monthly and quarterly data, drifting seasons and base effects."""
     year = PER_YEAR[frequency] if frequency in ("monthly", "quarterly") else 1
     terms = [(1, decay ** (1 / max(year, 4)), 0, False) for decay in priors.trend_decays] * drifting
-    for is_base in [False] * drifting + [True] * base_effects:
+    yearly = [(decay, False) for decay in priors.season_decays] * drifting
+    for rate, is_base in yearly + [(priors.base_decay, True)] * base_effects:
         # The delayed term takes the same pattern out of the series' last change.
-        terms += [(year, priors.season_decay, delay, is_base) for delay in (0, 1) if year > 1]
+        terms += [(year, rate, delay, is_base) for delay in (0, 1) if year > 1]
     period, decay, delay, base = np.reshape(terms, (-1, 4)).T
     return MemoryTerms(
         period.astype(int), decay, delay.astype(int), base > 0, priors.ordinary, priors.recent
