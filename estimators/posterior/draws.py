@@ -125,13 +125,6 @@ class Assembler:
 
         for _ in map_threads(fill, range(len(self.blocks)), workers):
             pass
-        if abroad := self.fit.abroad:
-            lagged = self.layout.split(chunk.slopes)[1]
-            list(
-                map_threads(
-                    lambda row: abroad.add_to(lagged[row], picks[row]), range(len(picks)), workers
-                )
-            )
         tied = self.fit.identities
         chunk.slopes[:, tied.equations] = 0
         chunk.slopes[:, tied.equations[:, None], self.kept.searchsorted(tied.columns)] = (
@@ -139,4 +132,11 @@ class Assembler:
         )
         chunk.intercept[:, tied.equations] = tied.constant
         chunk.variance[:, tied.equations] = tied.variance
+        if abroad := self.fit.abroad:
+            lagged = self.layout.split(chunk.slopes)[1]
+
+            def add(row: int) -> None:
+                abroad.add_to(lagged[row], picks[row])
+
+            list(map_threads(add, range(len(picks)), workers))
         return chunk

@@ -15,6 +15,7 @@ import pvar
 pytestmark = pytest.mark.filterwarnings("ignore::pvar.PvarWarning")
 FORMAT_1 = Path(__file__).parent / "format_1"
 FORMAT_2 = Path(__file__).parent / "format_2"
+FORMAT_3 = Path(__file__).parent / "format_3"
 
 
 def test_format_1_opens_whole():
@@ -50,6 +51,17 @@ def test_format_2_opens_whole():
     low, middle, high = np.quantile(paths, [0.16, 0.5, 0.84], axis=0)
     assert (np.abs(middle - expected["median"]) < 0.05 * expected["spread"]).all()
     np.testing.assert_allclose(high - low, expected["spread"], rtol=0.08)
+
+
+def test_format_3_opens_whole():
+    """The file has the hierarchical model, rates through their levels, a hole and quarterly GDP."""
+    posterior = pvar.load(FORMAT_3 / "posterior.nc")
+    expected = pd.read_csv(FORMAT_3 / "expected.csv", index_col=0)
+    assert posterior.panel.labels == list(expected.index) and len(posterior.panel.slower) == 1
+    assert "uncoded" not in [notice.code for notice in posterior.notices]
+    mean = posterior.forecast(14).paths.mean("draw")[-1]
+    response = posterior.responses("US.ip", 13).paths.mean("draw")[0, -1]
+    np.testing.assert_allclose(np.transpose([mean, response]), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize(
