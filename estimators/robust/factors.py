@@ -92,7 +92,8 @@ class CommonFactors:
             self.members @ self.loadings / self.variance / precision, precision**-0.5
         )
         squares = self.members @ (present * (self.loadings - self.mean[self.pools]) ** 2)
-        self.variance = (scale * self.decay + squares / 2) / rng.standard_gamma(shape + counts / 2)
+        gammas = rng.standard_gamma(shape + counts / 2, counts.shape)
+        self.variance = (scale * self.decay + squares / 2) / gammas
         noise = rng.standard_normal(self.values.shape)
         shocks.draw_factors(self.values, self.index, self.loadings, self.weights, *state, noise)
 

@@ -74,7 +74,9 @@ class Memory:
         """(lag, series): the coefficients on the series' own lags 1 to `steps` that h implies."""
         terms, lag = self.terms, np.arange(1, steps + 1)[:, None]
         rounds, rest = np.divmod(lag - terms.delay, terms.period)
-        on_changes = terms.gain * terms.decay ** np.maximum(rounds - 1, 0) * ((rest == 0) & (rounds > 0))
+        on_changes = (
+            terms.gain * terms.decay ** np.maximum(rounds - 1, 0) * ((rest == 0) & (rounds > 0))
+        )
         weights = np.diff(on_changes, axis=0, prepend=0) @ self.coefficients
         return weights.astype(self.coefficients.dtype)
 
