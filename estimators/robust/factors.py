@@ -94,7 +94,7 @@ class CommonFactors:
         squares = self.members @ (present * (self.loadings - self.mean[self.pools]) ** 2)
         gammas = rng.standard_gamma(shape + counts / 2, counts.shape)
         self.variance = (scale * self.decay + squares / 2) / gammas
-        noise = rng.standard_normal(self.values.shape)
+        noise = rng.standard_normal((len(self.values), errors.own.shape[1]))
         shocks.draw_factors(self.values, self.index, self.loadings, self.weights, *state, noise)
 
     def aim(self, groups: list[np.ndarray], errors: Errors) -> None:
