@@ -17,7 +17,6 @@ from pvar.experiments.nowcast.study import target_columns
 from pvar.experiments.nowcast.vintages import delays_of, vintage
 from pvar.harness.jobs.study import Study
 from pvar.harness.records.tasks import Task
-from pvar.harness.scoring.forecast import covered, crps
 
 if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
@@ -139,6 +138,8 @@ def nowcasts(
     workers: int | None = None,
 ) -> pd.DataFrame:
     """A row per month and target: the scores of an estimator, or of the rival of that name."""
+    from pvar.harness.scoring.forecast import covered, crps
+
     target, dates = pd.Period(period), pd.PeriodIndex(panel.frame.index)
     opening = target.asfreq(dates.freqstr, "start")
     vintages = [vintage(panel, opening + month - 1, delays) for month in months]

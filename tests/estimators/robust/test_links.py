@@ -121,9 +121,11 @@ def test_robust_weights_bias_no_link(name, periods, samples, make_panel, run_var
     for seed in range(samples):
         panel = make_panel(run_var(0.5 * np.eye(2), equicorrelated(2, 0.5), periods, seed), [1, 1])
         responses = quick_fit(panel, name, **robust).responses({"c0.v0": 1}, 0, workers=1)
-        draws.append(responses.paths.values[:, 0, 0, 1])
+        # Least squares shares the sample's own luck.
+        plain = quick_fit(panel, "ols", lags=1).responses({"c0.v0": 1}, 0, workers=1)
+        draws.append(responses.paths.values[:, 0, 0, 1] - plain.paths.values[0, 0, 0, 1])
     error = np.sqrt(0.75 / periods)
-    assert np.mean(draws) == pytest.approx(0.5, abs=3.5 * error / samples**0.5)
+    assert np.mean(draws) == pytest.approx(0, abs=3.5 * error / samples**0.5)
     assert np.std(draws, axis=1).mean() == pytest.approx(error, rel=0.25)
 
 
