@@ -183,6 +183,11 @@ class Design:
         estimated[[*self.totals, *self.trends]] = False
         return estimated
 
+    @property
+    def tied_to(self) -> list[str]:
+        """The label of the series that each one is tied to; empty where there is none."""
+        return ["" if i == tie else self.labels[tie] for i, tie in enumerate(self.ties)]
+
     def identities(self) -> Identities:
         """The equations of the series that are not estimated."""
         rules = dict(self.totals)

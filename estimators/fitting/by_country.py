@@ -138,6 +138,5 @@ def _diagnostics(design: Design, estimates: list[Estimate]) -> pd.DataFrame:
         columns[name] = _gather(estimates, parts, _TIED_ROW.get(name, np.nan), design.count)
     deviations = [np.sqrt(estimate.block.variance.mean(axis=1)) for estimate in estimates]
     columns["sigma"] = _gather(estimates, deviations, 0, design.count) * design.scale
-    ties = enumerate(design.ties)
-    columns["tied_to"] = ["" if i == tie else design.labels[tie] for i, tie in ties]
+    columns["tied_to"] = design.tied_to
     return pd.DataFrame(columns, design.panel.frame.columns)

@@ -11,6 +11,7 @@ from pvar.estimators.posterior.factors import FactorDraws
 from pvar.estimators.posterior.memory import MemoryDraws
 from pvar.estimators.robust.model import Model
 from pvar.estimators.robust.regressors import ABSENT
+from pvar.estimators.system.identities import Identities
 from pvar.estimators.system.volatility import Volatility
 
 
@@ -83,10 +84,12 @@ class Draws:
                         )
         variable = np.array([averages.get(each, 0) for each in design.variable_of.tolist()])
         foreign = AbroadDraws(design.country_of, variable, self._weights(), abroad, columns, values)
+        identities = design.identities()
         return {
             "blocks": blocks,
+            "identities": identities,
             "abroad": foreign,
-            "medians": self._medians(blocks, foreign),
+            "medians": self._medians(blocks, foreign, identities),
             "factors": factors,
             "memory": MemoryDraws(*terms, memory) if len(terms.period) else None,
             "volatility": self._volatility(),
@@ -183,8 +186,10 @@ class Draws:
                 weights[:, copy] = 0
         return weights.astype(np.float32)
 
-    def _medians(self, blocks: list[Block], abroad: AbroadDraws) -> np.ndarray:
-        design, identities = self.model.design, self.model.design.identities()
+    def _medians(
+        self, blocks: list[Block], abroad: AbroadDraws, identities: Identities
+    ) -> np.ndarray:
+        design = self.model.design
         medians = np.zeros((design.count, design.layout.size), np.float32)
         for block in blocks:
             medians[np.ix_(block.equations, block.columns)] = np.median(

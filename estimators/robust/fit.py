@@ -67,7 +67,6 @@ def fit_hierarchy(
             triangular=True,
             filter=design.filter,
             percent=design.percent,
-            identities=design.identities(),
             **fields,
         )
     )
@@ -151,7 +150,7 @@ def _diagnostics(
             for name, fill in tied.items()
         }
     )
-    table["tied_to"] = ["" if i == tie else design.labels[tie] for i, tie in enumerate(design.ties)]
+    table["tied_to"] = design.tied_to
     if fields["memory"]:
         table = table.assign(**fields["memory"].described(design.ties))
     return table.set_axis(design.panel.frame.columns)

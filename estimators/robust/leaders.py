@@ -39,11 +39,11 @@ class Leaders:
     def update(self, errors: Errors, factors: CommonFactors, rng: np.random.Generator) -> None:
         factors.aim(self.groups, errors)
         for group, rows in enumerate(self.groups):
-            errors.own[rows] += self._fitted(rows)
+            errors.own[rows] += self.fitted(rows)
             self._draw_leader(group, errors, factors, rng)
             self._draw_reach(group, errors, rng)
             self._spread(group)
-            errors.own[rows] -= self._fitted(rows)
+            errors.own[rows] -= self.fitted(rows)
 
     def _draw_leader(
         self, group: int, errors: Errors, factors: CommonFactors, rng: np.random.Generator
@@ -83,12 +83,9 @@ class Leaders:
         self.links[rows] = pick
         self.strengths[rows] = self.size[group] * self.reach[rows] * self.allowed[rows, pick]
 
-    def _fitted(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        return self.strengths[rows, None] * self.candidates[self.links[rows]]
-
-    def fitted(self) -> np.ndarray:
+    def fitted(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """(equation, T): what the leaders add."""
-        return self._fitted()
+        return self.strengths[rows, None] * self.candidates[self.links[rows]]
 
     def draw_prior(self, rng: np.random.Generator) -> None:
         """Replace every parameter by a draw from its prior."""
