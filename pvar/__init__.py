@@ -59,11 +59,14 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    from pvar.common.lazy import importing
+
     if name == "__version__":
         return import_module("pvar.harness").VERSION
     for module, names in _HOMES.items():
         if name in names:
-            globals()[name] = getattr(import_module(module), name)
+            with importing():
+                globals()[name] = getattr(import_module(module), name)
             return globals()[name]
     raise AttributeError(f"module 'pvar' has no attribute '{name}'")
 
