@@ -15,13 +15,14 @@ from pvar.harness.storage import codec
 
 MONTHS = pd.period_range("2001-02", periods=2, freq="M", name="date")
 PAIRS = pd.MultiIndex.from_tuples([("NA", "cpi"), ("US", "ip")], names=["country", "variable"])
+# pandas 2 and 3 differ in their default mark for missing text and unit of time, so both are stated.
 MIXED = pd.DataFrame(
     {
-        "text": ["=a", None],
+        "text": ["=a", np.nan],
         "flag": [True, False],
         "small": np.array([1.5, np.nan], "float32"),
         "period": MONTHS,
-        "day": pd.to_datetime(["2020-01-01", None]),
+        "day": pd.to_datetime(["2020-01-01", None]).as_unit("us"),
         "kind": pd.Categorical(["b", "a"], ["b", "a"], ordered=True),
         "maybe": pd.array([1, None], "Int64"),
         "anything": [1, "two"],
@@ -34,7 +35,9 @@ MIXED = pd.DataFrame(
     "frame",
     [
         MIXED,
-        MIXED.iloc[:0],
+        # Only the labels in use are stored.
+        MIXED.iloc[:0].set_axis(PAIRS[:0].remove_unused_levels()),
+        pd.DataFrame({"text": ["a", None], "day": MIXED["day"].array.as_unit("ns")}),
         MIXED.set_index(["period", "kind"]),
         pd.DataFrame(np.eye(2), MONTHS, PAIRS),
         pd.DataFrame([[1, 2], [3, 4]], ["same", "same"], ["twin", "twin"]),
