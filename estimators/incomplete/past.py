@@ -3,9 +3,9 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-import xarray as xr
 
 from pvar.common.checks import require_integer
+from pvar.common.lazy import xr
 from pvar.common.limits import require_memory
 from pvar.dgp.calendar.periods import date_text
 from pvar.estimators.incomplete.bases import Bases
@@ -109,7 +109,7 @@ def _starts(bases: Bases, window: int) -> np.ndarray:
     return np.asarray(starts)
 
 
-def imputed(fit: FittedModel, draws: int | None, seed: int, workers: int | None) -> xr.DataArray:
+def imputed(fit: FittedModel, draws: int | None, seed: int, workers: int | None) -> "xr.DataArray":
     """See `Posterior.imputed`."""
     large, frame = len(fit.scale) > LARGE_SYSTEM, fit.panel.frame
     if draws is None:

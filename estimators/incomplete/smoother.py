@@ -13,12 +13,11 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
-from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve, cholesky_banded
 from scipy.linalg.lapack import dtbtrs
-from scipy.sparse.csgraph import connected_components
 
 from pvar.common.errors import InputError
+from pvar.common.lazy import sparse
 from pvar.common.limits import require_memory
 from pvar.estimators.incomplete.bases import Bases
 from pvar.estimators.incomplete.first_fill import first_values
@@ -255,4 +254,5 @@ def _groups(fit: FittedModel) -> np.ndarray:
     """(series,): a label for each set that is independent of the rest, which narrows the band."""
     if fit.draws > 1 or fit.factors is not None:
         return np.zeros(len(fit.scale), int)
-    return np.asarray(connected_components(fit.medians.any(axis=1), directed=False)[1], int)
+    links = fit.medians.any(axis=1)
+    return np.asarray(sparse.csgraph.connected_components(links, directed=False)[1], int)
