@@ -1,23 +1,24 @@
 """The Posterior: the public face of a fit. Each method hands its work to a folder below."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from pandas.api.types import is_list_like
 
 from pvar.common.display import card
 from pvar.common.errors import InputError
+from pvar.common.lazy import xr
 from pvar.dgp.names.wanted import Wanted
 from pvar.dgp.panel import Panel
 from pvar.estimators.forecast.entries import Source
 from pvar.estimators.forecast.forecast import Forecast
 from pvar.estimators.forecast.scenario import Round, Scenario
-from pvar.estimators.news import News
 from pvar.estimators.posterior import overview, sampling, summaries
 from pvar.estimators.posterior.common import announce
 from pvar.estimators.posterior.dense import dense_fields
@@ -25,10 +26,11 @@ from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.sampling import Result
 from pvar.estimators.responses.responses import Responses, Shocks, responses
 from pvar.estimators.responses.spillovers import Spillovers, spillovers
-from pvar.estimators.structural.identify import identify
-from pvar.estimators.structural.model import StructuralModel
-from pvar.estimators.structural.request import read_request
 from pvar.estimators.system.system import System
+
+if TYPE_CHECKING:
+    from pvar.estimators.news import News
+    from pvar.estimators.structural.model import StructuralModel
 
 
 class Posterior(FittedModel):
@@ -351,6 +353,9 @@ class Posterior(FittedModel):
             model = posterior.identify(signs={"policy": {"USA.stir": "+", "USA.cpi": "-"}})
             model.responses(24).plot()
         """
+        from pvar.estimators.structural.identify import identify
+        from pvar.estimators.structural.request import read_request
+
         request = read_request(
             self.panel,
             restrictions,

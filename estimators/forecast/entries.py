@@ -14,7 +14,6 @@ from pvar.common.errors import InputError, listing, unknown
 from pvar.dgp.calendar.periods import date_text
 from pvar.estimators.forecast.entry_keys import KEYS, VALUE_KEYS, key_of, label_text
 from pvar.estimators.forecast.quantities import Measure
-from pvar.estimators.forecast.scenario_files import read_scenario_file
 
 Source = str | PathLike[str] | pd.DataFrame | Mapping[Any, Any] | Sequence[Mapping[str, Any]]
 
@@ -69,6 +68,8 @@ def read_scenario(source: Source) -> ScenarioText:
     name, folder, headed = "the conditions", Path(), {}
     content: Any = source
     if isinstance(source, str | PathLike):
+        from pvar.estimators.forecast.scenario_files import read_scenario_file
+
         path = Path(source).expanduser()
         name, folder, content = path.name, path.parent, read_scenario_file(path)
     if isinstance(content, Mapping) and "conditions" in {str(key).casefold() for key in content}:

@@ -1,15 +1,17 @@
 """Joint forecast paths, with parameter and shock uncertainty, free or under conditions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Protocol, TypeVar
+from functools import cached_property, partial
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
-import xarray as xr
 
 from pvar.common.checks import require_flag, require_integer
 from pvar.common.errors import InputError, Notice, listing
+from pvar.common.lazy import xr
 from pvar.common.limits import MOST_STEPS, require_forecast_room
 from pvar.dgp.calendar.periods import date_text
 from pvar.estimators.forecast.conditioning import Steered, steer
@@ -23,6 +25,7 @@ from pvar.estimators.forecast.plausibility import absurd_notices, far_notices
 from pvar.estimators.forecast.result import Forecast
 from pvar.estimators.forecast.targets import Targets
 from pvar.estimators.incomplete.past import Unknowns
+from pvar.estimators.numerics.quantiles import quantiles_of
 from pvar.estimators.numerics.threads import single_threaded_blas, stream, worker_count
 from pvar.estimators.posterior.common import (
     EXPLODED,
@@ -107,15 +110,14 @@ class Simulation:
             levels = fixed.levels[:horizon]
             np.copyto(values[:, : len(levels)], levels, where=~np.isnan(levels))
         if not conditions:
-            with np.errstate(invalid="ignore"):
-                medians = np.array([np.median(step, axis=0) for step in values.swapaxes(0, 1)])
+            (medians,) = quantiles_of(values, [0.5], self.workers)
             notices += absurd_notices(self._past, medians, len(fit.panel.edge) * self.edge)
         coordinates = {
             "horizon": np.arange(1, horizon + 1),
             "date": ("horizon", [date_text(date) for date in fit.panel.future_dates(horizon)]),
             **series_coordinates(fit),
         }
-        labelled = xr.DataArray(values, coordinates, ("draw", "horizon", "series"))
+        labelled = partial(_labelled, values, coordinates)
         return Forecast(labelled, tuple(notices), fit.panel, imputed)
 
     def _draw(self, fixed: Fixed | None) -> tuple[np.ndarray, Imputed, np.ndarray, list[Steered]]:
@@ -192,6 +194,10 @@ class Simulation:
     def _floor(self) -> Floor | None:
         steps = max(self.horizon, len(self.fit.panel.edge))
         return Floor.under(self.fit, self.floors, steps) if self.floors else None
+
+
+def _labelled(values: np.ndarray, coordinates: dict[str, Any]) -> xr.DataArray:
+    return xr.DataArray(values, coordinates, ("draw", "horizon", "series"))
 
 
 def _steering_notices(

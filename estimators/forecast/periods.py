@@ -170,7 +170,9 @@ def described(draws: np.ndarray, quantiles: Sequence[float]) -> dict[str, np.nda
     """The mean, the deviation and the quantiles over the first axis."""
     with np.errstate(over="ignore", invalid="ignore"):
         # Measured from one path, a fixed value keeps its digits and a deviation of zero.
-        moves = draws - draws[0]
-        columns = {"mean": draws[0] + moves.mean(axis=0), "sd": moves.std(axis=0)}
+        moves = np.subtract(draws, draws[0], dtype=float)
+        moves -= (mean := moves.mean(axis=0))
+        variance = np.square(moves, out=moves).mean(axis=0)
+        columns = {"mean": draws[0] + mean, "sd": np.sqrt(variance)}
     del moves
     return columns | quantile_columns(draws, quantiles)

@@ -13,6 +13,7 @@ from pvar.dgp.prepare.transform import CHANGE_OF, periods_lost
 from pvar.estimators.forecast.conditions import Condition
 from pvar.estimators.forecast.past import Past
 from pvar.estimators.forecast.quantities import ADDITIVE, Quantity, form_of
+from pvar.estimators.numerics.quantiles import quantiles_of
 
 # A change is absurd this many widths beyond the middle 90% of past changes over as many periods.
 # For Gaussian changes that is 8 deviations.
@@ -46,7 +47,7 @@ def absurd_notices(past: Past, medians: np.ndarray, published: int = 0) -> list[
             levels = np.vstack([before, undo(form, base, medians[None][..., own])[0]])
             levels = levels if form == "diff" else np.log(levels.clip(1e-300))
             # A year-on-year rate that stays ordinary is not absurd, whatever base it stands on.
-            low, high = np.quantile(values[:known, own], [0.05, 0.95], axis=0)
+            low, high = quantiles_of(values[:known, own], [0.05, 0.95])
             unusual = (values[known:, own] < low) | (values[known:, own] > high)
             absurd[:, own] = _absurd(levels, known, year) & (unusual | (lead == 1))
     named = []
@@ -98,13 +99,13 @@ def _returns(history: np.ndarray, year: int, band: np.ndarray, shaken: np.ndarra
     swing = 2 * np.maximum(rise, fall)
     rebounds = [usual - swing * (rise > swing / 4), usual + swing * (fall > swing / 4)]
     reverts = np.ptp(_ordinary(history), axis=0) < 1.5 * np.ptp(band, axis=0)
-    middle = np.where(reverts, np.median(history, axis=0), history[-1])
+    middle = np.where(reverts, quantiles_of(history, [0.5])[0], history[-1])
     return np.array([middle, *np.where(shaken, rebounds, history[-1])])
 
 
 def _ordinary(changes: np.ndarray) -> np.ndarray:
     """(2, series): the least and the most that is not absurd."""
-    least, low, middle, high, most = np.quantile(changes, [0, 0.05, 0.5, 0.95, 1], axis=0)
+    least, low, middle, high, most = quantiles_of(changes, [0, 0.05, 0.5, 0.95, 1])
     # A rate may have stood still for years, and a trend may have been exact.
     width = np.max([high - low, (most - least) / 20, np.abs(middle) / 4], axis=0) + 1e-12
     return np.array([low - ABSURD_WIDTHS * width, high + ABSURD_WIDTHS * width])

@@ -1,15 +1,17 @@
 """The Forecast: joint paths, and what can be read off them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from pvar.common.display import card
 from pvar.common.errors import InputError
+from pvar.common.lazy import Deferred, xr
 from pvar.dgp.panel import Panel, series_pairs
 from pvar.dgp.prepare.levels import future_levels, in_levels
 from pvar.estimators.forecast.aggregates import Aggregates, combined, pair_of, read_aggregates
@@ -39,12 +41,12 @@ class Forecast:
         source: for the `levels()` of an incomplete panel, the forecast that they were made from.
     """
 
-    paths: xr.DataArray
+    paths: Deferred[xr.DataArray] = Deferred()  # noqa: RUF009
     notices: tuple[str, ...] = ()
     panel: Panel | None = field(default=None, repr=False)
     imputed: Imputed = field(default=NOTHING_IMPUTED, repr=False)
     aggregates: Aggregates = field(default_factory=dict, repr=False)
-    source: "Forecast | None" = field(default=None, repr=False)
+    source: Forecast | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         return f"<Forecast: {tables.extent(self.paths)}>"
@@ -54,7 +56,7 @@ class Forecast:
         uses = ".plot(), .table(), .at(), .probability(), .combine(), .levels() or .paths"
         return card(self, uses, corner, self.notices)
 
-    def plot(self, series: "Wanted | None" = None, *, ax: "Place" = None) -> "Figure":
+    def plot(self, series: Wanted | None = None, *, ax: Place = None) -> Figure:
         """Recent data, then the median in 68% and 90% bands. The arguments are `Panel.plot`'s."""
         from pvar.estimators.forecast import plots
 
@@ -185,7 +187,7 @@ class Forecast:
         *,
         groups: Any = None,
         weights: Any = None,
-    ) -> "Forecast":
+    ) -> Forecast:
         """The same forecast, which also holds weighted means of its series, path by path.
 
         Any measure of an aggregate, such as its growth, is the weighted mean of its members'.
@@ -209,7 +211,7 @@ class Forecast:
         announce(notices + more)
         return with_aggregates(replace(self, notices=(*self.notices, *notices, *more)), found)
 
-    def levels(self) -> "Forecast":
+    def levels(self) -> Forecast:
         """The same forecast with the reader's transformations undone, path by path.
 
         Growth rates become the indices or amounts that were read. Other series stay as they are.

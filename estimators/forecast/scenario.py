@@ -17,6 +17,7 @@ from pvar.estimators.forecast.forecast import Delivery, Simulation
 from pvar.estimators.forecast.periods import described, index_of
 from pvar.estimators.forecast.quantities import Quantity
 from pvar.estimators.forecast.result import Forecast, as_published, outlook_of, with_aggregates
+from pvar.estimators.numerics.quantiles import quantiles_of
 from pvar.estimators.posterior import tables
 from pvar.estimators.posterior.common import QUANTILES
 from pvar.estimators.posterior.fit import FittedModel
@@ -137,8 +138,8 @@ def _effect(scenario: Scenario, given: np.ndarray, free: np.ndarray) -> np.ndarr
     """The effect, from the draws (draw, ...) of the scenario and of its baseline."""
     with np.errstate(invalid="ignore"):
         if {"lower", "upper"}.isdisjoint(scenario.conditions):
-            return np.median(given - free, axis=0)
-        return np.median(given, axis=0) - np.median(free, axis=0)
+            return quantiles_of(given - free, [0.5])[0]
+        return quantiles_of(given, [0.5])[0] - quantiles_of(free, [0.5])[0]
 
 
 class Round:

@@ -1,14 +1,16 @@
 """All that a forecast is conditioned on, as rows that are linear in the path, or nearly so."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from pvar.common.errors import InputError
+from pvar.common.lazy import sparse
 from pvar.estimators.forecast.conditions import Condition
 from pvar.estimators.forecast.floors import Floor
 from pvar.estimators.forecast.past import Past

@@ -7,6 +7,7 @@ import numpy as np
 
 from pvar.common.checks import require_integer
 from pvar.common.errors import InputError, Notice, PvarWarning
+from pvar.estimators.numerics.quantiles import quantiles_of
 from pvar.estimators.posterior.fit import FittedModel
 
 QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
@@ -39,8 +40,7 @@ def quantile_columns(draws: np.ndarray, quantiles: Sequence[float]) -> dict[str,
     """Quantiles over the first axis, under names such as `q05`."""
     if not all(0 <= level <= 1 for level in quantiles):
         raise InputError(f"quantiles={quantiles!r} is not allowed. Give numbers from 0 to 1.")
-    with np.errstate(invalid="ignore"):
-        cuts = np.quantile(draws, quantiles, axis=0)
+    cuts = quantiles_of(draws, quantiles)
     return {f"q{100 * level:02g}": cut for level, cut in zip(quantiles, cuts, strict=True)}
 
 

@@ -1,13 +1,15 @@
 """A fit at a glance, its coefficients as a table, and its draws in the form that ArviZ reads."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from importlib import import_module, metadata
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
+from pvar.common.lazy import xr
 from pvar.common.limits import require_memory
 from pvar.dgp.names.wanted import Wanted, match
 from pvar.dgp.panel import series_pairs

@@ -1,30 +1,30 @@
 """A fit's draws in the user's units, whole or summarised."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from pvar.common.errors import InputError, PvarWarning, unknown
+from pvar.common.lazy import xr
 from pvar.estimators.posterior.fit import FittedModel
 from pvar.estimators.posterior.sampling import map_systems, structural_draws
 from pvar.estimators.system.covariance import triangular_form
 from pvar.estimators.system.system import System
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 SUMMARY_DRAWS = 100
 _SAMPLE_BYTES = 200e6
 _MEAN_COVARIANCES: WeakKeyDictionary[FittedModel, np.ndarray] = WeakKeyDictionary()
 
 
-def coefficients(fit: FittedModel, form: str = "structural") -> "xr.DataArray":
+def coefficients(fit: FittedModel, form: str = "structural") -> xr.DataArray:
     """See `Posterior.coefficients`."""
     if form == "structural":
         return _labelled(fit, _structural_medians(fit) * _units(fit), first_lag=0)
@@ -50,7 +50,7 @@ def residuals(fit: FittedModel) -> pd.DataFrame:
     return pd.DataFrame(misses, frame.index[fit.lags :], frame.columns)
 
 
-def domestic(fit: FittedModel) -> "xr.DataArray":
+def domestic(fit: FittedModel) -> xr.DataArray:
     """See `Posterior.domestic`."""
     country = pd.factorize(fit.panel.frame.columns.get_level_values("country"))[0]
     lagged_term = (np.arange(fit.lags + 1) > 0)[:, None]
@@ -89,7 +89,7 @@ def roots(fit: FittedModel, count: int = 5, seed: int = 0) -> np.ndarray:
 
 def sample(
     fit: FittedModel, count: int | None = None, seed: int = 0, workers: int | None = None
-) -> Iterator["xr.Dataset"]:
+) -> Iterator[xr.Dataset]:
     """See `Posterior.sample`."""
     most, start = max(1, int(_SAMPLE_BYTES // (4 * fit.medians.size))), 0
     draws = structural_draws(fit, count, seed, workers)
@@ -100,9 +100,7 @@ def sample(
 
 def _dataset(
     fit: FittedModel, draws: list[tuple[np.ndarray, np.ndarray, np.ndarray]], start: int
-) -> "xr.Dataset":
-    import xarray as xr
-
+) -> xr.Dataset:
     slopes, constants, variance = map(np.stack, zip(*draws, strict=True))
     constants = constants * fit.scale[:, None]
     shift = slopes.sum(axis=2, dtype=np.float64) @ (fit.center / fit.scale)
@@ -176,7 +174,5 @@ def _coordinates(fit: FittedModel, first_lag: int) -> dict[str, Any]:
     return {"equation": labels, "lag": np.arange(first_lag, fit.lags + 1), "series": labels}
 
 
-def _labelled(fit: FittedModel, values: np.ndarray, first_lag: int) -> "xr.DataArray":
-    import xarray as xr
-
+def _labelled(fit: FittedModel, values: np.ndarray, first_lag: int) -> xr.DataArray:
     return xr.DataArray(values, _coordinates(fit, first_lag), ("equation", "lag", "series"))

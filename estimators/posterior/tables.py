@@ -1,10 +1,12 @@
 """Results as tables to select from, and in a few words."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from pvar.common.errors import counted
+from pvar.common.lazy import xr
 
 
 def indexed(summary: pd.DataFrame, *names: str) -> pd.DataFrame:

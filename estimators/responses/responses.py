@@ -1,5 +1,7 @@
 """Impulse responses of every series to shocks in a few."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -7,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from pvar.common.checks import require_flag, require_integer
 from pvar.common.display import card
 from pvar.common.errors import InputError, counted, listing
+from pvar.common.lazy import xr
 from pvar.common.limits import MOST_STEPS, require_response_room
 from pvar.dgp.panel import Panel
 from pvar.estimators.forecast.paths import respond
@@ -66,17 +68,17 @@ class Responses:
 
     def plot(
         self,
-        series: "Wanted | None" = None,
+        series: Wanted | None = None,
         *,
         shock: str | Sequence[str] | None = None,
-        ax: "Place" = None,
-    ) -> "Figure":
+        ax: Place = None,
+    ) -> Figure:
         """Medians in 68% and 90% bands; by default to every shock, of the series that move most."""
         from pvar.estimators.responses import plots
 
         return plots.responses(self.paths, self.panel, series, shock, ax)
 
-    def levels(self) -> "Responses":
+    def levels(self) -> Responses:
         """The responses of the series before pvar differenced them. Other series stay as they are.
 
         A change gives the level in its own units, and a growth rate gives it in percent.

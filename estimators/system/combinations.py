@@ -1,5 +1,7 @@
 """Linear combinations of a path: conditions, averages, aggregates and slower observations."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -7,7 +9,8 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
+
+from pvar.common.lazy import sparse
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Combinations:
         return cls(np.arange(len(at)), at, of, np.ones(len(at)), known, np.zeros(len(at)))
 
     @classmethod
-    def join(cls, parts: Sequence["Combinations"]) -> Self:
+    def join(cls, parts: Sequence[Combinations]) -> Self:
         """The rows of all parts, in order."""
         parts = [cls.cells([], [], []), *parts]
         starts = np.cumsum([0, *map(len, parts[:-1])])

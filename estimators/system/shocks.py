@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,8 @@ class ShockLaw:
         heavy = np.isfinite(self.degrees)
         degrees = self.degrees[heavy, None]
         if together:
+            from scipy.special import gammaincinv
+
             kinds, kind = np.unique(degrees[:, 0], return_inverse=True)
             squares = 2 * gammaincinv(kinds[:, None] / 2, rng.random((horizon, 1, paths)))[:, kind]
         else:

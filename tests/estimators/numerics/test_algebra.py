@@ -5,6 +5,7 @@ import pytest
 
 from pvar.estimators.kernels import loadings, tiles
 from pvar.estimators.numerics import triangular
+from pvar.estimators.numerics.quantiles import quantiles_of
 
 SIZES = [1, 7, 8, 9, 45]
 
@@ -67,3 +68,16 @@ def test_the_loadings_kernels_match_dense_algebra():
     loadings.scan_loadings(start, index, gram, alone, gain, fitted)
     np.testing.assert_allclose(start, np.take_along_axis(dense, index, axis=1))
     np.testing.assert_allclose(fitted, np.sum((dense @ factors) ** 2, axis=1))
+
+
+@pytest.mark.parametrize("shape", [(1, 3), (2,), (7, 0), (1000, 3, 50), (101, 4)])
+def test_quantiles_are_numpys(shape):
+    draws, levels = np.random.default_rng(0).normal(size=shape), [0, 0.05, 0.5, 0.84, 1]
+    draws.flat[5:6] = np.nan
+    found = quantiles_of(draws, levels, workers=2)
+    np.testing.assert_allclose(found, np.quantile(draws, levels, axis=0), atol=1e-15)
+
+
+def test_an_overflow_does_not_spoil_the_quantiles_beside_it():
+    found = quantiles_of(np.array([1, 2, 3, np.inf, np.inf]), [0.5, 0.6, 0.9])
+    np.testing.assert_array_equal(found, [3, np.inf, np.inf])
