@@ -1,9 +1,9 @@
 """What a user should know about the data of a fit, each with its remedy."""
 
 import numpy as np
-from scipy.special import fdtrc
 
 from pvar.common.errors import Notice, listing
+from pvar.common.lazy import special
 from pvar.dgp.calendar.periods import date_text
 from pvar.estimators.design.design import Design
 from pvar.estimators.design.identity_search import NEAR, correlated_pairs, news_variance
@@ -156,9 +156,11 @@ def _seasonal(design: Design) -> list[str]:
     upper = np.asarray(np.linalg.qr(adjusted[:, ::-1].transpose(0, 2, 1), mode="r"))
     left = upper[:, -1, -1] ** 2
     share = np.clip(1 - left / (design.periods * design.own.variance), 0, 1 - 1e-12)
-    chance = fdtrc(kinds, spare, share / (1 - share) * spare / kinds)
-    strong = (share > _SEASONAL_SHARE) & (chance < _CHANCE / design.count) & design.estimated
+    strong = (share > _SEASONAL_SHARE) & design.estimated
     strong &= design.spans <= 1  # The user took the season out, by asking for growth on the year.
+    if strong.any():
+        chance = special.fdtrc(kinds, spare, share / (1 - share) * spare / kinds)
+        strong &= chance < _CHANCE / design.count
     notice = Notice(
         "seasonal_pattern",
         f"A strong seasonal pattern in {strong.sum()} series: "

@@ -7,9 +7,8 @@ explain it best. A draw keeps the noise and the comovement, which a smooth fill 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
+from pvar.common.lazy import sparse
 from pvar.dgp.panel import Panel
 from pvar.estimators.incomplete.bases import Bases
 from pvar.estimators.system.terms import Terms
@@ -143,7 +142,7 @@ def _drawn(
     precision = moving.T @ moving
     # A season that was never published has no level of its own.
     precision = precision + sparse.diags_array(1e-12 * precision.diagonal())
-    guess[holes] += spsolve(precision.tocsc(), moving.T @ (targets - errors @ guess))
+    guess[holes] += sparse.linalg.spsolve(precision.tocsc(), moving.T @ (targets - errors @ guess))
     return guess
 
 

@@ -13,11 +13,9 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
-from scipy.linalg import cho_factor, cho_solve, cholesky_banded
-from scipy.linalg.lapack import dtbtrs
 
 from pvar.common.errors import InputError
-from pvar.common.lazy import sparse
+from pvar.common.lazy import linalg, sparse
 from pvar.common.limits import require_memory
 from pvar.estimators.incomplete.bases import Bases
 from pvar.estimators.incomplete.first_fill import first_values
@@ -62,14 +60,16 @@ class Precision:
         self.own = 1 / np.maximum(own**2, _TIED)[:, None]
         self.shared = self.own * shared
         self.core = (
-            cho_factor(np.eye(shared.shape[1]) + shared.T @ self.shared) if shared.size else None
+            linalg.cho_factor(np.eye(shared.shape[1]) + shared.T @ self.shared)
+            if shared.size
+            else None
         )
 
     def __call__(self, errors: np.ndarray) -> np.ndarray:
         """Ω⁻¹ times errors (equation, column), by the Woodbury identity."""
         if self.core is None:
             return self.own * errors
-        return self.own * errors - self.shared @ cho_solve(self.core, self.shared.T @ errors)
+        return self.own * errors - self.shared @ linalg.cho_solve(self.core, self.shared.T @ errors)
 
 
 def error_weights(system: System, lags: np.ndarray, series: np.ndarray) -> np.ndarray:
@@ -224,7 +224,7 @@ class Smoother:
         # Rounding must not make a direction that the data hardly see impossible.
         band[:, self.band] *= 1 + 1e-13
         try:
-            root = cholesky_banded(band[:, self.band :].T, lower=True) if self.size else band
+            root = linalg.cholesky_banded(band[:, self.band :].T, lower=True) if self.size else band
         except (np.linalg.LinAlgError, ValueError):
             raise InputError(
                 "The model does not determine the missing values. Leave out the series that have "
@@ -243,11 +243,19 @@ class Smoothed:
 
     def spread(self, shocks: np.ndarray) -> np.ndarray:
         """L′⁻¹ times (unknown, column)."""
-        return np.asarray(dtbtrs(self.root, shocks, "L", "T")[0]) if shocks.size else shocks
+        return (
+            np.asarray(linalg.lapack.dtbtrs(self.root, shocks, "L", "T")[0])
+            if shocks.size
+            else shocks
+        )
 
     def gathered(self, weights: np.ndarray) -> np.ndarray:
         """L⁻¹ times (unknown, column): how weights on z load on the shocks."""
-        return np.asarray(dtbtrs(self.root, weights, "L")[0]) if weights.size else weights
+        return (
+            np.asarray(linalg.lapack.dtbtrs(self.root, weights, "L")[0])
+            if weights.size
+            else weights
+        )
 
 
 def _groups(fit: FittedModel) -> np.ndarray:

@@ -1,14 +1,16 @@
 """Parallel work whose results do not depend on the number of workers."""
 
+import ctypes
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from functools import lru_cache
+from importlib import import_module
+from importlib.machinery import PathFinder
 from typing import TypeVar
 
-import joblib
 import numpy as np
-import scipy.linalg  # noqa: F401  SciPy's BLAS must be loaded before the controller looks for it.
 from threadpoolctl import ThreadpoolController
 
 from pvar.common.checks import require_integer
@@ -17,20 +19,33 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-@cache
-def _controller() -> ThreadpoolController:
+@lru_cache(maxsize=2)
+def _controller(modules: int) -> ThreadpoolController:
+    """SciPy may have a BLAS of its own, which must be loaded first. Importing it takes longer."""
+    import scipy
+
+    found = PathFinder.find_spec("_fblas", [f"{folder}/linalg" for folder in scipy.__path__])
+    try:
+        ctypes.CDLL(found.origin)  # type: ignore[union-attr]
+    except (AttributeError, OSError):
+        import_module("scipy.linalg")
     return ThreadpoolController()
 
 
-def single_threaded_blas() -> ThreadpoolController:
-    """A context in which BLAS uses one thread, so that its rounding is always the same."""
-    return _controller().limit(limits=1, user_api="blas")
+def single_threaded_blas(*, plugins: bool = False) -> ThreadpoolController:
+    """A context in which BLAS uses one thread, so that its rounding is always the same.
+
+    With `plugins`, it looks again for libraries whenever more modules have been imported.
+    """
+    return _controller(len(sys.modules) if plugins else 0).limit(limits=1, user_api="blas")
 
 
 def worker_count(workers: int | None) -> int:
     """The number of threads to use: all available cores where `workers` is None."""
     if workers is None:
-        return joblib.cpu_count()
+        from joblib import cpu_count
+
+        return cpu_count()
     require_integer("workers", workers, least=1)
     return workers
 

@@ -48,9 +48,8 @@ class Call:
 
 def execute(call: Call) -> bytes:
     """Run a call and return its value and notices, encoded for the store."""
-    from threadpoolctl import threadpool_limits
-
     from pvar.common.progress import silenced
+    from pvar.estimators.numerics.threads import single_threaded_blas
     from pvar.harness.storage import codec
 
     inputs = {name: codec.loads(content)["value"] for name, content in call.inputs.items()}
@@ -58,6 +57,6 @@ def execute(call: Call) -> bytes:
     if "workers" in inspect.signature(call.function).parameters:
         arguments.setdefault("workers", call.threads)
     notices: list[str] = []
-    with collecting(notices.append), threadpool_limits(1, user_api="blas"), silenced():
+    with collecting(notices.append), single_threaded_blas(plugins=True), silenced():
         value = call.function(**arguments)
     return codec.dumps({"value": value, "notices": list(dict.fromkeys(notices))})

@@ -8,9 +8,8 @@ from contextlib import chdir, closing
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from pvar.common.errors import InputError, counted, listing
+from pvar.estimators.numerics.threads import single_threaded_blas
 from pvar.harness.config.settings import build_study
 from pvar.harness.jobs.job import Inputs, Job
 from pvar.harness.jobs.naming import new_result
@@ -67,7 +66,7 @@ def _verify_job(stored: Result, sample: int, workers: int) -> bool:
         today = new_result(study, inputs, Session(stored.out, workers), ())
         _require_same_inputs(stored, today)
         job = _Replay(study, inputs, today, session, stored, sample)
-        with collecting(job.notice), threadpool_limits(1, user_api="blas"):
+        with collecting(job.notice), single_threaded_blas(plugins=True):
             study.run(job)
         found = job.differences()
         today.modules = provenance.own_modules(today.settings)

@@ -4,9 +4,11 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from threading import RLock
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 Value = TypeVar("Value")
+_one_at_a_time = RLock()
 
 
 @contextmanager
@@ -35,18 +37,21 @@ class _Library:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        with importing():
-            return getattr(import_module(self._module), name)
+        # Two threads that import parts of one library can see each other's half-made modules.
+        with _one_at_a_time, importing():
+            vars(self)[name] = value = getattr(import_module(self._module), name)
+        return value
 
 
 # A module that names these in annotations needs `from __future__ import annotations`.
 if TYPE_CHECKING:
     import xarray as xr
-    from scipy import sparse
+    from scipy import linalg, sparse, special
 else:
-    sparse, xr = _Library("scipy.sparse"), _Library("xarray")
+    linalg, sparse, special = (_Library(f"scipy.{n}") for n in ("linalg", "sparse", "special"))
+    xr = _Library("xarray")
 
-__all__ = ["Deferred", "importing", "sparse", "xr"]
+__all__ = ["Deferred", "importing", "linalg", "sparse", "special", "xr"]
 
 
 class Deferred(Generic[Value]):
