@@ -10,7 +10,7 @@ from pvar.harness.records.identity import fingerprint
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
 from pvar.harness.text import console, escape
-from pvar.harness.tracking.runs import TrackedRun
+from pvar.harness.tracking.record import TrackedRun
 
 # Every run holds its own copy of the report's files.
 LARGEST_ARTIFACT = 20_000_000

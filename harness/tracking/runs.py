@@ -7,36 +7,17 @@ leaves no open run, a rerun makes no second one, and a rerun fills in what an ou
 import tempfile
 import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pvar.harness.storage import files
 from pvar.harness.text import console
-from pvar.harness.tracking import store
+from pvar.harness.tracking import direct, store
+from pvar.harness.tracking.record import EXPERIMENT_TAGS, Artifacts, TrackedRun, write_artifacts
 
 BATCH = 100
-Artifacts = dict[str, bytes] | Callable[[], dict[str, bytes]]
 
 _unreachable: set[str] = set()
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrackedRun:
-    """A run to be, in values that MLflow accepts. Times are in milliseconds since 1970."""
-
-    key: str
-    name: str
-    out: Path
-    experiment: str
-    status: str
-    started: int
-    ended: int
-    parameters: dict[str, str]
-    metrics: dict[str, float]
-    tags: dict[str, str]
-    dataset: dict[str, str] | None
-    config: str
 
 
 def log(entry: TrackedRun, artifacts: Artifacts) -> list[str]:
@@ -45,11 +26,12 @@ def log(entry: TrackedRun, artifacts: Artifacts) -> list[str]:
     if uri in _unreachable:
         return []
     try:
-        client = store.connect()
-        experiment = experiment_id(client, entry.experiment, notices.append)
         with files.lock(entry.out, f"mlflow-{entry.key}"):
-            _close_abandoned(client, experiment, entry.out)
-            _log(client, experiment, entry, artifacts)
+            if not direct.log(entry, artifacts):
+                client = store.connect()
+                experiment = experiment_id(client, entry.experiment, notices.append)
+                _close_abandoned(client, experiment, entry.out)
+                _log(client, experiment, entry, artifacts)
     except Exception as error:
         _unreachable.add(uri)
         notices.append(failure(str(error), entry.out))
@@ -79,10 +61,10 @@ def experiment_id(client: Any, name: str, tell: Callable[[str], None] = console.
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
         path = store.sqlite_file(store.tracking_uri())
-        # This tells the UI that the experiment is not about language models.
-        kind = {"mlflow.experimentKind": "custom_model_development"}
         try:
-            return client.create_experiment(name, path and store.artifact_root(path), kind)
+            return client.create_experiment(
+                name, path and store.artifact_root(path), EXPERIMENT_TAGS
+            )
         except MlflowException:
             # Another job may have made it in the meantime.
             if (experiment := client.get_experiment_by_name(name)) is None:
@@ -107,7 +89,7 @@ def _log(client: Any, experiment: str, entry: TrackedRun, artifacts: Artifacts) 
         for start in range(0, len(later), BATCH):
             client.log_batch(found[0].info.run_id, later[start : start + BATCH])
         return
-    tags = {"pvar.job": entry.key, "pvar.out": str(entry.out), "mlflow.source.name": "pvar"}
+    tags = entry.identity
     run = found[0] if found else client.create_run(experiment, entry.started, tags, entry.name)
     run_id = run.info.run_id
     parameters = [
@@ -119,11 +101,8 @@ def _log(client: Any, experiment: str, entry: TrackedRun, artifacts: Artifacts) 
     client.log_batch(run_id, tags=[RunTag(*pair) for pair in entry.tags.items()])
     if entry.dataset:
         client.log_inputs(run_id, [DatasetInput(Dataset(**entry.dataset))])
-    contents = artifacts() if callable(artifacts) else artifacts
     with tempfile.TemporaryDirectory() as folder:
-        for name, content in ({"config.yaml": entry.config.encode()} | contents).items():
-            Path(folder, name).parent.mkdir(exist_ok=True)
-            Path(folder, name).write_bytes(content)
+        write_artifacts(Path(folder), entry, artifacts)
         client.log_artifacts(run_id, folder)
     client.set_terminated(run_id, entry.status, entry.ended)
 

@@ -2,8 +2,10 @@
 
 import logging
 import os
+import shutil
 import sqlite3
-from contextlib import closing
+import time
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
@@ -51,28 +53,69 @@ def import_mlflow() -> None:
 
 
 def connect() -> Any:
-    """An MlflowClient. A SQLite store that does not exist yet is made, once."""
+    """An MlflowClient."""
     import_mlflow()
-    from filelock import FileLock
     from mlflow import MlflowClient
 
-    uri = tracking_uri()
-    if (store := sqlite_file(uri)) is not None:
+    prepared()
+    return MlflowClient(tracking_uri())
+
+
+def prepared() -> Path | None:
+    """The file of a SQLite store. One that does not exist yet is made, once."""
+    from filelock import FileLock
+
+    if (store := sqlite_file(tracking_uri())) is not None:
         store.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(f"{store}.lock"):
-            if store.exists() and store.stat().st_size:
+            if exists(store):
                 _follow_move(store)
             else:
                 _create(store)
-    return MlflowClient(uri)
+    return store
+
+
+def exists(store: Path) -> bool:
+    return os.path.exists(store) and store.stat().st_size > 0
+
+
+def template() -> Path:
+    """Where the user's cache keeps an empty store of the installed MLflow."""
+    from importlib.metadata import version
+
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    return cache / "pvar" / f"empty-mlflow-{version('mlflow')}.db"
+
+
+def schema_of(store: Path) -> str | None:
+    """The revision of a store's tables, or None if it is missing or damaged."""
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(f"{store.absolute().as_uri()}?mode=ro", 30, uri=True)) as database,
+    ):
+        return database.execute("SELECT max(version_num) FROM alembic_version").fetchone()[0]
+    return None
 
 
 def _create(store: Path) -> None:
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
+    """MLflow builds its tables through all their revisions, so the first empty store is kept."""
     # Built aside and moved into place, so that a kill leaves no half-made store.
     with atomic.replacing(store) as scratch:
+        if schema_of(empty := template()):
+            shutil.copyfile(empty, scratch)
+            with closing(sqlite3.connect(scratch)) as database, database:
+                database.execute(
+                    "UPDATE experiments SET artifact_location = :root || '/' || experiment_id, "
+                    "creation_time = :now, last_update_time = :now",
+                    {"root": artifact_root(store), "now": int(time.time() * 1000)},
+                )
+            return
+        import_mlflow()
+        from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
         SqlAlchemyStore(_sqlite_uri(scratch), artifact_root(store)).engine.dispose()
+        with suppress(OSError):
+            atomic.write(empty, scratch.read_bytes())
 
 
 def artifact_root(store: Path) -> str:

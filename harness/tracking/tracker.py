@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pvar.harness.text import console
 from pvar.harness.tracking import runs, store
+from pvar.harness.tracking.record import Artifacts, TrackedRun
 
 
 class Tracker:
@@ -19,7 +20,7 @@ class Tracker:
     def prepare(self) -> None:
         """Say that a run will follow soon."""
 
-    def log(self, entry: runs.TrackedRun, artifacts: runs.Artifacts) -> None:
+    def log(self, entry: TrackedRun, artifacts: Artifacts) -> None:
         """Give a job its run."""
 
     def close(self) -> None:
@@ -29,7 +30,7 @@ class Tracker:
 class LocalTracker(Tracker):
     """Logs in this process."""
 
-    def log(self, entry: runs.TrackedRun, artifacts: runs.Artifacts) -> None:
+    def log(self, entry: TrackedRun, artifacts: Artifacts) -> None:
         for text in runs.log(entry, artifacts):
             console.status(f"Notice: {text}")
 
@@ -50,7 +51,7 @@ class SideTracker(Tracker):
     def prepare(self) -> None:
         self._send(None)
 
-    def log(self, entry: runs.TrackedRun, artifacts: runs.Artifacts) -> None:
+    def log(self, entry: TrackedRun, artifacts: Artifacts) -> None:
         self.out = entry.out
         self._send((entry, artifacts() if callable(artifacts) else artifacts))
 
