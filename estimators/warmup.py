@@ -15,15 +15,19 @@ def is_compiled() -> bool:
 
 
 @cache
-def warm_up() -> None:
-    """Compile the kernels, or load them from disk, by fitting a tiny panel."""
+def warm_up(needed: type | None = None) -> None:
+    """Compile the kernels, or load them from disk, by fitting a tiny panel.
+
+    Args:
+        needed: the class of the one estimator that will run, if that is known.
+    """
     import numpy as np
     import pandas as pd
 
     from pvar.dgp.panel import Panel
     from pvar.estimators.kernels import tiles
     from pvar.estimators.kernels.loadings import fill_cross
-    from pvar.estimators.models import IrgaRobust, IrgaVb, Mcmc
+    from pvar.estimators.models import IrgaRobust, IrgaVamp, IrgaVb, Mcmc
     from pvar.estimators.numerics.triangular import packed_lower
 
     dates = pd.period_range("2000-01", periods=12, freq="M")
@@ -31,7 +35,8 @@ def warm_up() -> None:
     panel = Panel(pd.DataFrame(np.random.default_rng(0).normal(size=(12, 6)), dates, series))
     with warnings.catch_warnings(), silenced():
         warnings.simplefilter("ignore")
-        for kind in (IrgaRobust, IrgaVb, Mcmc):
+        kinds = (IrgaRobust, IrgaVamp, IrgaVb, Mcmc)
+        for kind in [kind for kind in kinds if kind is needed] or kinds:
             kind(lags=1, burn=0, draws=8).fit(panel, workers=1).forecast(1, workers=1)
     # Only large systems use these.
     square, places = np.eye(tiles.SIDE, dtype=np.float32), np.zeros((1, 1), int)

@@ -11,6 +11,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import NoReturn
 
+from pvar.common import forked
+
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
@@ -22,8 +24,9 @@ def main(words: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
         # Imports and figures make many small objects. Python would search them for cycles again
         # and again, and once more at exit.
-        gc.set_threshold(20_000)
+        gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        forked.claim_process()
 
     from pvar.common.errors import InputError
     from pvar.harness.text.failures import debugging, explain
@@ -149,23 +152,38 @@ def _run(arguments: argparse.Namespace, command: tuple[str, ...]) -> int:
         notices = hydra_settings.notices(composed, arguments.settings, sweep)
         for text in [*notices, *composer.overruled(composed, arguments.settings)]:
             console.status(f"Notice: {text}")
+
+        from pvar.harness.parallel.session import keeping_workers
+
         if tuning:
             from pvar.harness.run.tuning import tune
 
-            tune(composer, arguments.settings, command)
+            with keeping_workers():
+                tune(composer, arguments.settings, command)
             return 0
         if sweep:
             from pvar.harness.run.sweep import run_sweep
 
-            return FAILED if run_sweep(composer, arguments.settings, command) else 0
+            with keeping_workers():
+                return FAILED if run_sweep(composer, arguments.settings, command) else 0
         config = to_plain(composed)
         study = build_study(config)
         _point_out_unused(config, arguments.settings)
 
         from pvar.harness.run.runner import run_study
 
+        if forked.is_own_process() and not study.scheduler and _is_built_in(config):
+            # xarray would spend half a second importing Dask, to see that no array is Dask's.
+            sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
         run_study(study, command=command)
     return 0
+
+
+def _is_built_in(config: object) -> bool:
+    if isinstance(config, dict):
+        own = str(config.get("_target_", "pvar.")).startswith("pvar.")
+        return own and _is_built_in(list(config.values()))
+    return not isinstance(config, list) or all(map(_is_built_in, config))
 
 
 def _point_out_unused(config: dict[str, object], settings: Sequence[str]) -> None:

@@ -209,14 +209,15 @@ def _keep_columns(table: Table, keep: np.ndarray) -> None:
 
 def _drop_counter(table: Table) -> None:
     """Drop leading columns that only number the rows."""
-    # ID and NO are also countries.
-    while len(table.header) > 2 and country_share(table.header[:2]) < 1:
+    while len(table.header) > 2:
         # R's write.table leaves the counter's name out, which shifts the header left.
         shifted = not table.header[-1] and (table.cells[:, -1] != "").all()
         first = table.cells[:, 0]
         if key(table.header[0]) and not (shifted or is_named(table.header[0], "counter")):
             return
         if not all(isinstance(cell, str) and cell.isdecimal() for cell in first):
+            return
+        if country_share(table.header[:2]) == 1:  # ID and NO are also countries.
             return
         dated = any(is_named(name, "date") for name in table.header)
         if (not dated and all(map(is_date, first))) or len(set(first)) < len(first):

@@ -41,7 +41,7 @@ class Forecast:
         source: for the `levels()` of an incomplete panel, the forecast that they were made from.
     """
 
-    paths: Deferred[xr.DataArray] = Deferred()  # noqa: RUF009
+    paths: Deferred[xr.DataArray] = Deferred()
     notices: tuple[str, ...] = ()
     panel: Panel | None = field(default=None, repr=False)
     imputed: Imputed = field(default=NOTHING_IMPUTED, repr=False)

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from pvar.common.errors import Notice
 from pvar.dgp.names import choice
@@ -12,6 +13,9 @@ from pvar.harness.jobs.job import Job
 from pvar.harness.jobs.size import Size
 from pvar.harness.records.results import Result
 from pvar.harness.report.page import Page
+
+if TYPE_CHECKING:
+    from pvar.estimators.result import Posterior
 
 PERIODS_SHOWN = 48
 FIRST_CHARTS = 16
@@ -36,11 +40,14 @@ class Fit(BriefingStudy):
         size.require_paths(self.horizon, self.paths)
 
     def run(self, job: Job) -> None:
+        charted = self._charted(job)
+        with job.fitted() as posterior:
+            self._forecast(job, posterior, charted)
+
+    def _forecast(self, job: Job, posterior: "Posterior", charted: list[tuple[str, str]]) -> None:
         from pvar.estimators.forecast.result import as_published
 
         frame = job.panel.frame
-        charted = self._charted(job)
-        posterior = job.fit()
         start = time.perf_counter()
         forecast = posterior.forecast(
             self.horizon,
@@ -78,7 +85,8 @@ class Fit(BriefingStudy):
             f"{frame.shape[1]} series, {len(job.panel.countries)} countries, {len(frame)} periods, "
             f"{posterior.lags} lags: " + (f"fitted in {fitted:.1f} s" if fitted else "a saved fit")
         )
-        job.say(f"{converged} of {len(diagnostics)} equations converged, {fallbacks} fell back")
+        fell_back = f"; {fallbacks} fell back on a safer method" * bool(fallbacks)
+        job.say(f"{converged} of {len(diagnostics)} equations converged{fell_back}")
         job.say(f"{len(forecast.paths)} paths of {self.horizon} periods in {seconds:.1f} s")
 
     def _charted(self, job: Job) -> list[tuple[str, str]]:

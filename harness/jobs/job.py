@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pvar.common import atomic
+from pvar.common.forked import Forked
 from pvar.harness.parallel.pools import Pool, ProcessPool
 from pvar.harness.parallel.schedule import Schedule, TaskStore, with_needs
 from pvar.harness.records.identity import code_version, fingerprint
@@ -24,6 +26,9 @@ if TYPE_CHECKING:
     from pvar.dgp.panel import Panel
     from pvar.estimators.result import Posterior
     from pvar.harness.parallel.session import Session
+
+# Saving takes twice a fit's memory, which for a larger one should not come on top of other work.
+MOST_SERIES_SAVED_ASIDE = 1000
 
 
 @dataclass(frozen=True)
@@ -119,37 +124,50 @@ class Job:
 
     def fit(self, panel: Panel | None = None, model: Any = None) -> Posterior:
         """The saved fit if the job was given one, else a fit that is kept in <out>/fits."""
+        with self.fitted(panel, model) as posterior:
+            return posterior
+
+    @contextmanager
+    def fitted(self, panel: Panel | None = None, model: Any = None) -> Iterator[Posterior]:
+        """As `fit`, for a block during which another core may still be writing the file."""
+        source: AbstractContextManager[Posterior]
         if panel is None and model is None and self._inputs.saved is not None:
-            posterior = self._inputs.saved
+            source = nullcontext(self._inputs.saved)
         else:
-            posterior = self._fit(panel or self.panel, model or self.study.estimator)
-        for text in posterior.notices:
-            self.notice(text)
-        return posterior
+            source = self._fit(panel or self.panel, model or self.study.estimator)
+        with source as posterior:
+            for text in posterior.notices:
+                self.notice(text)
+            yield posterior
 
     def _store(self, alone: bool) -> TaskStore:
         return TaskStore(self._session.out, f"-alone{self.workers}" if alone else "")
 
-    def _fit(self, panel: Panel, model: Any) -> Posterior:
+    @contextmanager
+    def _fit(self, panel: Panel, model: Any) -> Iterator[Posterior]:
         from pvar.estimators.result import load
 
         key = fingerprint([code_version(), model, panel, self.study.seed])
         name = f"fits/{key}.nc"
         path = self._session.out / name
-        with files.lock(self._session.out, key):
+        # The callbacks run last to first: the file is whole before its lock falls free.
+        with ExitStack() as saving:
+            saving.enter_context(files.lock(self._session.out, key))
             if (receipt := _receipt(path)) is not None and not self.study.timed:
-                posterior = load(path)
+                posterior, seconds = load(path), receipt["seconds"]
+                self.result.checksums[name] = receipt["checksum"]
+                saving.close()
             else:
                 self._session.warm_up(model, load=True)
                 posterior, seconds = self._timed_fit(panel, model)
-                path.parent.mkdir(exist_ok=True)
-                posterior.save(path)
-                receipt = {"seconds": seconds, "checksum": file_hash(path)}
-                atomic.write(path.with_suffix(".npz"), codec.dumps(receipt))
-        self.metrics({"fit_seconds": receipt["seconds"]})
-        self.result.outputs["posterior"] = name
-        self.result.checksums[name] = receipt["checksum"]
-        return posterior
+                aside = self.workers > 1 and panel.frame.shape[1] <= MOST_SERIES_SAVED_ASIDE
+                save = Forked(partial(_save, posterior, path, seconds), copy=aside).start()
+                saving.callback(lambda: self.result.checksums.update({name: save.result()}))
+                if not save.pid:
+                    saving.close()
+            self.metrics({"fit_seconds": seconds})
+            self.result.outputs["posterior"] = name
+            yield posterior
 
     def _timed_fit(self, panel: Panel, model: Any) -> tuple[Posterior, float]:
         with self.progress("equations") as advance:
@@ -168,6 +186,15 @@ class Job:
         if count == 1 or self.workers == 1:
             return Pool(), self.workers
         return self._session.processes, max(1, self.workers // count)
+
+
+def _save(posterior: Posterior, path: Path, seconds: float) -> str:
+    """Store a fit with its receipt, and return its checksum."""
+    path.parent.mkdir(exist_ok=True)
+    posterior.save(path)
+    checksum = file_hash(path)
+    atomic.write(path.with_suffix(".npz"), codec.dumps({"seconds": seconds, "checksum": checksum}))
+    return checksum
 
 
 def _receipt(path: Path) -> dict[str, Any] | None:

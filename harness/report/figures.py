@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import matplotlib.style
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from pvar.charts.canvas import date_axis, dates, grid, legend, png, single
 from pvar.charts.looks import color_of, look, points
 from pvar.charts.marks import fan, heatmap
+from pvar.harness.text.notices import collecting
 
 __all__ = [
     "color_of",
@@ -79,6 +81,14 @@ def with_fixed_margins(figure: Figure) -> Figure:
     return figure
 
 
+def printed(figure: Figure) -> tuple[bytes, bytes, list[str]]:
+    """The figure as PNG and as PDF, and the notices that drawing it raised."""
+    notices: list[str] = []
+    with collecting(notices.append):
+        image = to_png(figure)
+    return image, to_pdf(figure), notices
+
+
 def to_png(figure: Figure) -> bytes:
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
@@ -90,10 +100,24 @@ def to_pdf(figure: Figure) -> bytes:
     """The figure as `to_png` left it, in vectors. The same figure gives the same bytes."""
     buffer = io.BytesIO()
     # Journals refuse matplotlib's default, Type 3 fonts.
-    with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}):
+    with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}), _outlines_only():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format="pdf", dpi=300, metadata={"CreationDate": None})
     return buffer.getvalue()
+
+
+@contextmanager
+def _outlines_only() -> Iterator[None]:
+    """Embed fonts without their layout tables, which are slow to subset and unused in a PDF."""
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    count = len(dropped)
+    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        del dropped[count:]
 
 
 def _plain_log_labels(axis: Any) -> None:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pvar.common.errors import code_of, listing
+from pvar.common.forked import Forked
 from pvar.harness.storage.ledger import REPORT, Ledger
 from pvar.harness.text import escape
-from pvar.harness.text.notices import attributed, collecting
+from pvar.harness.text.notices import attributed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from pvar.harness.records.results import Result
 
 LIMITS_SHOWN = 8
+_FORMATS = ("PNG", "PDF")
 
 
 class Page:
@@ -41,6 +44,9 @@ class Page:
         self.blocks: list[dict[str, Any]] = []
         self.files: dict[str, str | bytes | Path] = {}
         self.warnings: list[str] = []
+        self._at_once = 0
+        self._unwritten: dict[str, Callable[[], bytes]] = {}
+        self._printing: list[tuple[dict[str, str], Forked[tuple[bytes, bytes, list[str]]]]] = []
 
     def section(self, title: str, text: str = "") -> None:
         self.blocks.append({"kind": "section", "title": title})
@@ -132,21 +138,38 @@ class Page:
         """Put a stored file beside the page as <name> with its suffix, and link to it."""
         self._offer(self._add("", name, source.suffix, source))
 
-    def attach(self, name: str, suffix: str, content: bytes) -> None:
-        """Write <name><suffix> beside the page, and link to it."""
-        self._offer(self._add("", name, suffix, content))
+    def attach(self, name: str, suffix: str, content: bytes | Callable[[], bytes]) -> None:
+        """Write <name><suffix> beside the page, and link to it. A function may be run later."""
+        path = self._add("", name, suffix, b"" if callable(content) else content)
+        self._offer(path)
+        if callable(content):
+            self._unwritten[path] = content
+            if not self._at_once:
+                self._write_attachments()
 
     def figure(self, name: str, figure: Figure, caption: str = "", fold: str | None = None) -> None:
         """Embed a figure, and write figures/<name>.png and .pdf. `fold` titles a box around it."""
-        from pvar.harness.report.figures import to_pdf, to_png
+        from pvar.harness.report.figures import printed
 
-        with collecting(self._warn_once):
-            image = to_png(figure)
-        links = {"PNG": self._add("figures/", name, ".png", image)}
-        links["PDF"] = self._add("figures/", name, ".pdf", to_pdf(figure))
-        block = {"kind": "figure", "image": base64.b64encode(image).decode(), "links": links}
-        width = round(figure.get_figwidth() * 96)
-        self.blocks.append(block | {"caption": caption, "fold": fold, "width": width})
+        links = {kind: self._add("figures/", name, f".{kind.lower()}", b"") for kind in _FORMATS}
+        block = {"kind": "figure", "links": links, "caption": caption, "fold": fold}
+        self.blocks.append(block | {"width": round(figure.get_figwidth() * 96)})
+        self._printing.append((links, Forked(partial(printed, figure), copy=self._at_once > 0)))
+        self._printing[-1][1].start()
+        self._collect(leave=self._at_once if self._printing[-1][1].pid else 0)
+
+    @contextmanager
+    def printing_aside(self, cores: int) -> Iterator[None]:
+        """Within this block, figures become files on other cores while the page goes on."""
+        self._at_once = cores if cores > 1 else 0
+        try:
+            yield
+            self._write_attachments()
+            self._collect(leave=0)
+        finally:
+            self._at_once = 0
+            while self._printing:
+                self._printing.pop()[1].close()
 
     def html(self) -> str:
         return _render(Path(__file__).with_name("page.html"), title=self.title, blocks=self.blocks)
@@ -167,9 +190,24 @@ class Page:
         self.warnings += ledger.notices
         return folder / own
 
-    def _warn_once(self, notice: str) -> None:
-        if code_of(notice) not in map(code_of, self.warnings):
-            self.warn(notice)
+    def _write_attachments(self) -> None:
+        while self._unwritten:
+            path, write = self._unwritten.popitem()
+            self.files[path] = write()
+
+    def _collect(self, leave: int) -> None:
+        """Wait for the oldest figures. A new kind of notice goes above the one that raised it."""
+        while len(self._printing) > leave:
+            links, printing = self._printing.pop(0)
+            image, self.files[links["PDF"]], notices = printing.result()
+            self.files[links["PNG"]] = image
+            block = next(block for block in self.blocks if block.get("links") is links)
+            block["image"] = base64.b64encode(image).decode()
+            for text in notices:
+                if code_of(text) not in map(code_of, self.warnings):
+                    note = {"kind": "note", "text": text}
+                    self.blocks.insert(self.blocks.index(block), note)
+                    self.warnings.append(text)
 
     def _offer(self, path: str) -> None:
         if not self.blocks or self.blocks[-1]["kind"] != "files":

@@ -10,6 +10,7 @@ import pandas as pd
 from pvar.common.errors import InputError, Notice, code_of, listing, unknown
 from pvar.harness.config.settings import convert
 from pvar.harness.jobs.study import Study
+from pvar.harness.parallel.pools import available_cores
 from pvar.harness.records import describe, freshness, provenance
 from pvar.harness.records.labels import set_labels
 from pvar.harness.records.results import Result, Survey, survey
@@ -23,7 +24,20 @@ from pvar.harness.tracking.entry import entry_of
 from pvar.harness.tracking.tracker import LocalTracker
 
 
-def write_report(out: Path, changes: Mapping[str, Any] | None = None) -> Page:
+def load_libraries() -> None:
+    """Import what a report needs, and let Matplotlib load its fonts and writers."""
+    import jinja2  # noqa: F401
+    import openpyxl  # noqa: F401
+
+    from pvar.harness.report import figures
+
+    with figures.style():
+        figures.printed(figures.single((1, 1))[0])
+
+
+def write_report(
+    out: Path, changes: Mapping[str, Any] | None = None, workers: int | None = None
+) -> Page:
     """Write report.html, tables and figures from the jobs that have finished.
 
     Args:
@@ -38,7 +52,7 @@ def write_report(out: Path, changes: Mapping[str, Any] | None = None) -> Page:
         _apply(changes or {}, jobs.finished)
         measured = [result for result in jobs.finished if changes and _measure_anew(result)]
         freshness.mark_outdated(jobs.finished)
-        page = render(jobs, f"pvar: {out.name}")
+        page = render(jobs, f"pvar: {out.name}", workers)
         path = page.write(out)
     for text in dict.fromkeys(page.warnings):
         console.status(f"Notice: {text}")
@@ -57,7 +71,7 @@ def _measure_anew(result: Result) -> bool:
     return set(result.metrics) != before
 
 
-def render(jobs: Survey, title: str) -> Page:
+def render(jobs: Survey, title: str, workers: int | None = None) -> Page:
     from pvar.harness.report import figures
 
     page = Page(title)
@@ -79,7 +93,8 @@ def render(jobs: Survey, title: str) -> Page:
             text = f"The results of '{results[0].study}' are left out. {error}"
             page.warn(Notice("study_missing", text))
         else:
-            with figures.style(), page.placed(results):
+            cores = workers or available_cores()
+            with figures.style(), page.placed(results), page.printing_aside(cores):
                 study.report(results, page)
     if credits:
         page.section("Sources of the data")

@@ -11,10 +11,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from pvar.common import atomic
 from pvar.common.errors import InputError, Notice
+from pvar.common.forked import Forked
+from pvar.estimators.numerics.threads import single_threaded_blas
 from pvar.harness.config.settings import build_study
 from pvar.harness.jobs.job import Inputs, Job
 from pvar.harness.jobs.naming import new_result, refused_result
@@ -25,15 +25,16 @@ from pvar.harness.parallel.session import Session
 from pvar.harness.records import describe, provenance
 from pvar.harness.records.plan import PLACEMENT
 from pvar.harness.records.results import Result, Survey
-from pvar.harness.run.folder import render, write_report
+from pvar.harness.run.folder import load_libraries, render, write_report
 from pvar.harness.storage import codec, files
 from pvar.harness.storage.inputs import reads_own_output
 from pvar.harness.storage.ledger import Ledger
 from pvar.harness.text import console
 from pvar.harness.text.failures import explain
 from pvar.harness.text.notices import collecting
+from pvar.harness.tracking import direct
 from pvar.harness.tracking.entry import artifacts_of, entry_of
-from pvar.harness.tracking.runs import Artifacts
+from pvar.harness.tracking.record import Artifacts
 from pvar.harness.tracking.tracker import LocalTracker, SideTracker, Tracker
 
 MOST_NOTICES_PRINTED = 8
@@ -61,16 +62,22 @@ def run_study(study: Study, sweep: Sweep | None = None, command: tuple[str, ...]
     study.check()
     parallel = sweep.parallel if sweep else 1
     workers = study.workers or max(1, available_cores() // parallel)
-    with closing(_tracker(study, sweep)) as tracker:
+    # The copy loads Matplotlib on a core that is idle while this process reads and imports.
+    report = Forked(
+        lambda: artifacts_of(write_report(study.folder, workers=workers)),
+        load_libraries,
+        copy=sweep is None and workers > 1 and not study.timed,
+    )
+    with closing(report), closing(_tracker(study, sweep)) as tracker:
         session = Session(study.folder, workers, command, shares_terminal=parallel > 1)
         with closing(session):
             result = _run(study, session, sweep, tracker)
         _print_summary(result)
-        artifacts: Artifacts = {} if sweep is None else functools.partial(_own_report, result)
+        artifacts: Artifacts = functools.partial(_own_report, result, workers) if sweep else {}
         tracker.prepare()
         try:
             if sweep is None:
-                artifacts = functools.partial(artifacts_of, write_report(result.out))
+                artifacts = report.result()
         finally:
             tracker.log(entry_of(result, study.headline), artifacts)
     return result
@@ -80,13 +87,13 @@ def _tracker(study: Study, sweep: Sweep | None) -> Tracker:
     if not study.track:
         return Tracker()
     # A sweep loads MLflow once for many jobs, and a timed study needs the machine to itself.
-    here = sweep or study.timed or "mlflow" in sys.modules or available_cores() == 1
-    return LocalTracker() if here else SideTracker()
+    here = sweep or study.timed or "mlflow" in sys.modules or direct.is_possible()
+    return LocalTracker() if here or available_cores() == 1 else SideTracker()
 
 
-def _own_report(result: Result) -> dict[str, bytes]:
+def _own_report(result: Result, workers: int) -> dict[str, bytes]:
     try:
-        return artifacts_of(render(Survey([result]), result.name))
+        return artifacts_of(render(Survey([result]), result.name, workers))
     except Exception as error:
         console.status(f"Notice: {result.name} has no report in MLflow. {explain(error)}")
         return {}
@@ -164,7 +171,7 @@ def _execute(
             "Use another out, or name the files."
         )
         job.notice(Notice("reads_own_output", text))
-    with collecting(job.notice), threadpool_limits(1, user_api="blas"):
+    with collecting(job.notice), single_threaded_blas(plugins=True):
         study.run(job)
     atomic.write(result.folder / "values.npz", codec.dumps(job.values))
     _write_config(result)

@@ -12,6 +12,9 @@ from pvar.common.errors import InputError
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
+LARGE_FILE = 50_000_000
+_hashes: dict[tuple[int, ...], str] = {}
+
 
 class DamagedFile(InputError):
     """A stored file that cannot be read. The work that made it can be done again."""
@@ -21,6 +24,17 @@ class DamagedFile(InputError):
 
 
 def file_hash(path: str | Path) -> str:
+    """SHA-256. A large file is read again only if it has been written to since."""
+    found = os.stat(path)
+    if found.st_size < LARGE_FILE:
+        return _read_hash(path)
+    key = found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+    if key not in _hashes:
+        _hashes[key] = _read_hash(path)
+    return _hashes[key]
+
+
+def _read_hash(path: str | Path) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

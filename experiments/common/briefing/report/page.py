@@ -30,7 +30,7 @@ def show(result: Result, page: Page, suffix: str) -> None:
             rest = texts[~opening]
             page.table(f"briefing_rest{suffix}", rest, caption, fold="The other variables")
         page.csv(f"briefing{suffix}", rows)
-        page.attach(f"briefing{suffix}", ".xlsx", workbook.written(result, wide, caption))
+        page.attach(f"briefing{suffix}", ".xlsx", lambda: workbook.written(result, wide, caption))
     if "events" in result:
         events = result["events"].set_index(["event", "series"])
         page.table(f"events{suffix}", events, "Probabilities in percent: shares of the paths.", 0)
