@@ -4,10 +4,12 @@ NumPy's generators give one number at a time. The bulk of ours come from many sm
 NumPy's SFC64 kind, which step together in vector registers and are seeded from a NumPy generator.
 """
 
+import math
+
 import numpy as np
 from numba import float32, int32, uint64
 
-from pvar.estimators.kernels.compile import inlined, lean
+from pvar.estimators.kernels.compile import inlined, kernel, lean
 
 # The generators that step together. A step gives two numbers from each.
 STREAMS = 32
@@ -80,31 +82,89 @@ def _log(x: float) -> float:
     return float32(exponent) * float32(0.6931471805599453) + z * series
 
 
+def gaussians(shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+    """Standard normal numbers in single precision."""
+    numbers = buffer(count := math.prod(shape))
+    normals(streams(rng), numbers)
+    return numbers[:count].reshape(shape)
+
+
+@kernel
+def log_sizes(law: np.ndarray, steps: int, paths: int, state: np.ndarray) -> np.ndarray:
+    """(step, shock × path): the logs of exp(h/2) √((ν − 2)/χ²), for an autoregressive h.
+
+    The χ² is drawn by rejection, as in Marsaglia and Tsang (2000).
+
+    Args:
+        law: (5, shock): the latest h, its mean, persistence and innovation, and ν.
+    """
+    width, one = law.shape[1] * paths, float32(1)
+    room = (width + _STEP - 1) // _STEP * _STEP
+    each = np.empty((5, width), np.float32)
+    for row in range(5):
+        for shock in range(law.shape[1]):
+            for path in range(paths):
+                each[row, shock * paths + path] = law[row, shock]
+    h, mean, persistence, innovation, degrees = each[0], each[1], each[2], each[3], each[4]
+    numbers, spare = np.empty((2, room), np.float32), np.empty((2, _STEP), np.float32)
+    x, u, left, out = numbers[0], numbers[1], 0, np.empty((steps, width), np.float32)
+    for step in range(steps):
+        normals(state, x)
+        for i in range(width):
+            h[i] = mean[i] + persistence[i] * (h[i] - mean[i]) + innovation[i] * x[i]
+        normals(state, x)
+        uniforms(state, u)
+        for i in range(width):
+            x[i] = _half_chi_square(degrees[i], x[i], u[i])
+        for i in range(width):
+            while x[i] == 0:
+                if not left:
+                    normals(state, spare[0])
+                    uniforms(state, spare[1])
+                left = (left - 1) % _STEP
+                x[i] = _half_chi_square(degrees[i], spare[0, left], spare[1, left])
+        for i in range(width):
+            tail = _log((degrees[i] * float32(0.5) - one) / x[i])
+            out[step, i] = (h[i] + (tail if degrees[i] < np.inf else float32(0))) * float32(0.5)
+    return out
+
+
+@inlined
+def _half_chi_square(degrees: float, x: float, u: float) -> float:
+    """A Gamma(ν/2) draw from a normal x and a uniform u; zero if rejected, and one for ν = ∞."""
+    d = degrees * float32(0.5) - float32(1 / 3)
+    v = float32(1) + x / np.sqrt(float32(9) * d)
+    v *= v * v
+    rejected = _log(u) > x * x * float32(0.5) + d * (float32(1) - v + _log(v))
+    draw = float32(0) if rejected | (v <= 0) else d * v
+    return draw if degrees < np.inf else float32(1)
+
+
 def fill_gaussian(out: np.ndarray, deviation: np.ndarray, rng: np.random.Generator) -> None:
-    """Fill out (draw, column) with N(0, deviation²), where `deviation` is (column,)."""
-    _fill_gaussian(out, deviation, streams(rng), buffer(out.shape[1]))
+    """Fill out (equation, draw, column) with N(0, deviation²), given as (equation, column)."""
+    states = rng.bit_generator.random_raw((len(out), 4 * STREAMS))
+    _fill_gaussian(out, deviation, states, buffer(out.shape[2]))
 
 
 @lean
 def _fill_gaussian(
-    out: np.ndarray, deviation: np.ndarray, state: np.ndarray, numbers: np.ndarray
+    out: np.ndarray, deviation: np.ndarray, states: np.ndarray, numbers: np.ndarray
 ) -> None:
-    for row in range(len(out)):
-        normals(state, numbers)
-        for column in range(out.shape[1]):
-            out[row, column] = deviation[column] * numbers[column]
+    for equation in range(len(out)):
+        for draw in range(out.shape[1]):
+            normals(states[equation], numbers)
+            for column in range(out.shape[2]):
+                out[equation, draw, column] = deviation[equation, column] * numbers[column]
 
 
 @lean
 def fill_normal(out: np.ndarray, deviation: np.ndarray, rng: np.random.Generator) -> None:
-    """As `fill_gaussian`, from NumPy's own numbers, on which stored posteriors' draws rest.
-
-    Columns of zero deviation are left alone.
-    """
-    for row in range(out.shape[0]):
-        for column in range(out.shape[1]):
-            if deviation[column] > 0:
-                out[row, column] = deviation[column] * rng.standard_normal()
+    """As `fill_gaussian`, from NumPy's own numbers, on which stored posteriors' draws rest."""
+    for equation in range(len(out)):
+        for draw in range(out.shape[1]):
+            for column in range(out.shape[2]):
+                size = deviation[equation, column]
+                out[equation, draw, column] = size * rng.standard_normal() if size > 0 else 0.0
 
 
 @lean

@@ -4,10 +4,11 @@ BLAS repacks the matrix for each call, which for eight columns costs more than t
 the columns lie side by side in one vector, and the matrix is read where it is.
 """
 
+import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -15,6 +16,51 @@ from numba.extending import intrinsic
 from pvar.estimators.kernels.compile import kernel, lean
 
 SIDE = 8
+# The numbers in a register, and the tile of a wide product that fills the registers. The order of
+# a sum depends on neither.
+_VECTOR, _HEIGHT = (16, 8) if binding.get_host_cpu_features().get("avx512f") else (8, 4)
+_STRIP = 3 * _VECTOR
+
+
+def strips(matrix: np.ndarray) -> np.ndarray:
+    """(strip, row, column): a matrix as `add_product` reads it, aligned with the cache's lines."""
+    shape = (-(-matrix.shape[1] // _STRIP), len(matrix), _STRIP)
+    room = np.zeros(math.prod(shape) + 16, np.float32)
+    packed = room[-room.ctypes.data // 4 % 16 :][: math.prod(shape)].reshape(shape)
+    for strip, first in zip(packed, range(0, matrix.shape[1], _STRIP), strict=True):
+        strip[:, : matrix.shape[1] - first] = matrix[:, first : first + _STRIP]
+    return packed
+
+
+@kernel
+def add_product(
+    left: np.ndarray, right: np.ndarray, start: int, stop: int, scale: np.ndarray, out: np.ndarray
+) -> None:
+    """out[e] += scale[e] ∘ (left[e, :, start:stop] @ matrix[start:stop]), in C-contiguous arrays.
+
+    Args:
+        left, out: (equation, draw, k) and (equation, draw, column).
+        right: the `strips` of the matrix (k, column).
+        scale: (equation, column). Strips in which it is zero cost nothing.
+    """
+    draws, count = left.shape[1], left.shape[0] * left.shape[1]
+    rows, columns = _offsets(count, left.shape[2]), _offsets(stop, 1)[start:stop]
+    cells, tile = left.ravel(), np.zeros((_HEIGHT, _STRIP), np.float32)
+    for strip in range(len(right)):
+        first, wanted = strip * _STRIP, False
+        width, part = min(_STRIP, out.shape[2] - first), right[strip, start:stop]
+        for equation in range(len(scale)):
+            for i in range(width):
+                wanted |= scale[equation, first + i] != 0
+        for top in range(0, count * wanted, _HEIGHT):
+            _wide_tile(cells, rows[top:], columns, part, tile, 1.0)
+            for row in range(_HEIGHT):
+                equation, draw = divmod(top + row, draws)
+                for i in range(width if top + row < count else 0):
+                    at = np.uintp(first + i)
+                    out[equation, draw, at] += scale[equation, at] * tile[row, i]
+                for i in range(_STRIP):
+                    tile[row, i] = 0
 
 
 @kernel
@@ -24,7 +70,7 @@ def product(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
     rows, columns = _offsets(count, width), _offsets(width, 1)[:width]
     out = np.zeros((count + SIDE, SIDE), np.float32)
     for first in range(0, count, SIDE):
-        _tile(matrix.ravel(), rows[first:], columns, right, out[first:], 1.0)  # type: ignore[call-arg]
+        _tile(matrix.ravel(), rows[first:], columns, right, out[first:], 1.0)
     return out[:count]
 
 
@@ -36,7 +82,7 @@ def solve_unit_lower(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
     for i in range(size):
         for lane in range(SIDE):
             x[i, lane] = right[i, lane]
-    _substitute(lower.ravel(), _offsets(size, size), _offsets(size, 1)[:size], x, True)
+    _substitute(lower.ravel(), _offsets(size, size), _offsets(size, 1)[:size], x)
     return x[:size]
 
 
@@ -47,18 +93,18 @@ def solve_packed(root: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     places = _offsets(size, 1)
     starts, back = places * (places + 1) // 2, size - 1 - places
     back_starts, out = back[:size] * (back[:size] + 1) // 2, np.empty((count, size), np.float32)
-    x = np.zeros((size + SIDE, SIDE), np.float32)
-    for first in range(0, count, SIDE):
+    x = np.zeros((size + SIDE, _VECTOR), np.float32)
+    for first in range(0, count, _VECTOR):
         for i in range(size):
-            for lane in range(SIDE):
+            for lane in range(_VECTOR):
                 x[i, lane] = vectors[min(first + lane, count - 1), i]
-        _substitute(root, starts, places[:size], x, False)
+        _substitute_broadly(root, starts, places[:size], x)
         # Read from its last row and column, L′ is a lower triangle too.
         for i in range(size // 2):
-            for lane in range(SIDE):
+            for lane in range(_VECTOR):
                 x[i, lane], x[size - 1 - i, lane] = x[size - 1 - i, lane], x[i, lane]
-        _substitute(root, back, back_starts, x, False)
-        for lane in range(min(SIDE, count - first)):
+        _substitute_broadly(root, back, back_starts, x)
+        for lane in range(min(_VECTOR, count - first)):
             for i in range(size):
                 out[first + lane, i] = x[size - 1 - i, lane]
     return out
@@ -74,60 +120,77 @@ def _offsets(count: int, step: int) -> np.ndarray:
 
 
 @lean
-def _substitute(
-    cells: np.ndarray, rows: np.ndarray, columns: np.ndarray, x: np.ndarray, unit: bool
-) -> None:
-    """Forward substitution in place, where L[i, j] is cells[rows[i] + columns[j]]."""
+def _substitute(cells: np.ndarray, rows: np.ndarray, columns: np.ndarray, x: np.ndarray) -> None:
+    """Forward substitution in x (m, SIDE), where L[i, j] is cells[rows[i] + columns[j]], or one."""
     for first in range(0, len(columns), SIDE):
-        _tile(cells, rows[first:], columns[:first], x, x[first:], -1.0)  # type: ignore[call-arg]
+        _tile(cells, rows[first:], columns[:first], x, x[first:], -1.0)
         for i in range(first, min(first + SIDE, len(columns))):
-            scale = np.float32(1) if unit else np.float32(1) / cells[rows[i] + columns[i]]
-            _row(cells, rows[i:], columns[first:i], x[first:], x[i:], -1.0)  # type: ignore[call-arg]
-            for lane in range(SIDE):
+            _row(cells, rows[i:], columns[first:i], x[first:], x[i:], -1.0)
+
+
+@lean
+def _substitute_broadly(
+    cells: np.ndarray, rows: np.ndarray, columns: np.ndarray, x: np.ndarray
+) -> None:
+    """The same with L's own diagonal, for as many columns as a register holds."""
+    for first in range(0, len(columns), SIDE):
+        _broad_tile(cells, rows[first:], columns[:first], x, x[first:], -1.0)
+        for i in range(first, min(first + SIDE, len(columns))):
+            scale = np.float32(1) / cells[rows[i] + columns[i]]
+            _broad_row(cells, rows[i:], columns[first:i], x[first:], x[i:], -1.0)
+            for lane in range(_VECTOR):
                 x[i, lane] *= scale
 
 
-def _sums(height: int) -> tuple[Any, Any]:
-    """out[r] += sign × Σₖ cells[rows[r] + columns[k]] × right[k], for r below `height`."""
+def _sums(height: int, size: int, parts: int = 1) -> Any:
+    """out[r] += sign × Σₖ cells[rows[r] + columns[k]] × right[k], for r below `height`.
+
+    A row of `right` and of `out` is `parts` vectors of `size` numbers.
+    """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         cells, rows, columns, right, out = (
             context.make_array(kind)(context, builder, value)
             for kind, value in zip(signature.args[:5], arguments, strict=False)
         )
-        vector, index = ir.VectorType(ir.FloatType(), SIDE), ir.IntType(32)
+        vector, index = ir.VectorType(ir.FloatType(), size), ir.IntType(32)
 
-        def line(array: Any, row: Any) -> Any:
-            return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [row])
+        def line(array: Any, row: Any) -> list[Any]:
+            vectors = builder.bitcast(array.data, vector.as_pointer())
+            first = builder.gep(vectors, [builder.mul(row, row.type(parts))])
+            return [builder.gep(first, [index(part)]) for part in range(parts)]
 
         def add(place: Any, number: Any, values: Any) -> None:
             first = builder.insert_element(vector(None), number, index(0))
-            spread = builder.shuffle_vector(first, first, ir.VectorType(index, SIDE)(None))
+            spread = builder.shuffle_vector(first, first, ir.VectorType(index, size)(None))
             term = builder.fmul(spread, values, flags=["contract"])
             total = builder.fadd(builder.load(place, align=4), term, flags=["contract"])
             builder.store(total, place, align=4)
 
         offsets = [builder.load(builder.gep(rows.data, [index(row)])) for row in range(height)]
         starts = [builder.gep(cells.data, [offset]) for offset in offsets]
-        totals = [cgutils.alloca_once(builder, vector, zfill=True) for _ in starts]
+        totals = [
+            [cgutils.alloca_once(builder, vector, zfill=True) for _ in range(parts)] for _ in starts
+        ]
         with cgutils.for_range(builder, builder.extract_value(columns.shape, 0)) as loop:
             column = builder.load(builder.gep(columns.data, [loop.index]))
-            values = builder.load(line(right, loop.index), align=4)
-            for start, total in zip(starts, totals, strict=True):
-                add(total, builder.load(builder.gep(start, [column])), values)
-        for row, total in enumerate(totals):
-            add(line(out, index(row)), arguments[5], builder.load(total))
+            values = [builder.load(part, align=4) for part in line(right, loop.index)]
+            for start, sums in zip(starts, totals, strict=True):
+                number = builder.load(builder.gep(start, [column]))
+                for total, part in zip(sums, values, strict=True):
+                    add(total, number, part)
+        for row, sums in enumerate(totals):
+            for place, total in zip(line(out, index(row)), sums, strict=True):
+                add(place, arguments[5], builder.load(total))
         return context.get_dummy_value()
 
-    flat, places, lines = types.float32[::1], types.intp[::1], types.float32[:, ::1]
-    return types.void(flat, places, places, lines, lines, types.float32), build
+    def sums(_: Any, cells: Any, rows: Any, columns: Any, right: Any, out: Any, sign: Any) -> Any:
+        flat, places, lines = types.float32[::1], types.intp[::1], types.float32[:, ::1]
+        return types.void(flat, places, places, lines, lines, types.float32), build
+
+    return intrinsic(sums)
 
 
-@intrinsic
-def _tile(_: Any, cells: Any, rows: Any, columns: Any, right: Any, out: Any, sign: Any) -> Any:
-    return _sums(SIDE)
-
-
-@intrinsic
-def _row(_: Any, cells: Any, rows: Any, columns: Any, right: Any, out: Any, sign: Any) -> Any:
-    return _sums(1)
+_tile, _row = _sums(SIDE, SIDE), _sums(1, SIDE)
+_broad_tile, _broad_row = _sums(SIDE, _VECTOR), _sums(1, _VECTOR)
+_wide_tile = _sums(_HEIGHT, _VECTOR, 3)

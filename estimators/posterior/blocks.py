@@ -1,6 +1,7 @@
 """The sampled coefficients of a posterior, a country at a time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Block:
     coefficients: np.ndarray
     variance: np.ndarray
 
-    @property
+    @cached_property
     def regressors(self) -> np.ndarray:
         """All regressors that the block uses, in ascending order."""
         return np.union1d(self.columns, np.flatnonzero(self.loadings.any(axis=0)))
@@ -40,6 +41,19 @@ class Block:
         """Add slopes by slot (..., slot) to slopes by regressor (..., P)."""
         composites = 1 + len(self.columns)
         out[..., self.columns] += slots[..., 1:composites]
-        if len(self.loadings):
-            weights = slots[..., composites:].reshape(-1, len(self.loadings))
-            out += (weights.astype(out.dtype) @ self.loadings.astype(out.dtype)).reshape(out.shape)
+        if not len(self.loadings):
+            return
+        weights = np.ascontiguousarray(slots[..., composites:], out.dtype)
+        if out.dtype == np.float32 and out.ndim == 3 and out.flags.c_contiguous:
+            from pvar.estimators.kernels.tiles import add_product
+
+            add_product(weights, self._strips, 0, len(self.loadings), np.ones_like(out[:, 0]), out)
+        else:
+            flat = weights.reshape(-1, len(self.loadings))
+            out += (flat @ self.loadings.astype(out.dtype)).reshape(out.shape)
+
+    @cached_property
+    def _strips(self) -> np.ndarray:
+        from pvar.estimators.kernels.tiles import strips
+
+        return strips(self.loadings)

@@ -117,7 +117,7 @@ class Assembler:
                 slopes = self.foreign.draw(block, slots, stream(*identity, number))
             else:
                 slopes = np.zeros((*slots.shape[:2], width), self.precision)
-            block.spread(slots, slopes)
+                block.spread(slots, slopes)
             self.layout.leave_basis(slopes, self.current)
             chunk.slopes[:, block.equations] = slopes.transpose(1, 0, 2)
             chunk.intercept[:, block.equations] = slots[..., 0].T

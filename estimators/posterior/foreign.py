@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -63,48 +64,66 @@ class ForeignDraws:
         if recipe.shift is not None:
             self.targets = self.targets + np.outer(recipe.shift, self.ones)
         self.z = Regressors(layout.in_basis(stacked[:-1])[kept])
-        # Both are kept by block, under its first equation.
+        # They are kept by block, under its first equation.
         self._factors: dict[int, list[Ridge]] = {}
-        self._sampled: dict[int, np.ndarray] = {}
 
     def draw(self, block: Block, slots: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """(equation, draw, regressor), given the block's `slots` (equation, draw, slot)."""
+        """(equation, draw, regressor): A and B in one, from A's `slots` (equation, draw, slot)."""
         from pvar.estimators.kernels.random import fill_gaussian, fill_normal
 
         fast = self.recipe.vectorised is not None and self.recipe.vectorised[block.equations].all()
         fill = fill_gaussian if fast else fill_normal
         z, (count, draws, _) = self.z, slots.shape
         variances = self.recipe.prior_variance[block.equations].take(self.kept, axis=1)
-        slopes: np.ndarray = np.zeros((count, draws, len(z.rows)), z.precision)
-        for row, variance in zip(slopes, variances, strict=True):
-            fill(row, np.sqrt(variance), rng)
+        slopes: np.ndarray = np.empty((count, draws, len(z.rows)), z.precision)
+        fill(slopes, np.sqrt(variances), rng)
+        used = variances.any(axis=0)
+        used[block.regressors] = True
         if self.recipe.prior_mean is not None:
-            slopes += self.recipe.prior_mean[block.equations].take(self.kept, axis=1)[:, None]
-        flat = slopes.reshape(count * draws, -1)
-        spans = _spans(variances.any(axis=0) | slopes[:, 0].any(axis=0))
-        if block.equations[0] not in self._sampled:
-            sampled = [self.ones, z.rows[block.columns], block.loadings @ z.rows]
-            self._sampled[block.equations[0]] = np.vstack(sampled)
-        fitted = slots.reshape(count * draws, -1) @ self._sampled[block.equations[0]]
-        for span in spans:
-            fitted += flat[:, span] @ z.fast[span]
-        residuals = self.targets[block.equations, None] - fitted.reshape(count, draws, -1)
-        errors: np.ndarray = np.zeros(residuals.shape[1:], z.precision)
-        for rows, noise in zip(residuals, self.noise[block.equations], strict=True):
-            fill(errors, np.sqrt(noise, dtype=np.float32), rng)
-            rows -= errors
+            means = self.recipe.prior_mean[block.equations].take(self.kept, axis=1)
+            slopes += means[:, None]
+            used |= means.any(axis=0)
+        # With A among the slopes, one product takes both XA and Zu from y.
+        block.spread(slots, slopes)
+        residuals: np.ndarray = np.empty((count, draws, len(self.ones)), z.precision)
+        fill(residuals, np.sqrt(self.noise[block.equations], dtype=np.float32), rng)
+        residuals += slots[..., :1] * self.ones.astype(z.precision)
+        np.subtract(self.targets[block.equations, None].astype(z.precision), residuals, residuals)
 
         factors = self._factorised(block.equations, variances)
+        if z.precision == np.float32 and all(isinstance(one, WideRidge) for one in factors):
+            self._update_wide(slopes, residuals, variances, factors, used)
+            return slopes
+        residuals -= (slopes.reshape(count * draws, -1) @ z.fast).reshape(residuals.shape)
         weighed = [factor.weigh(rows) for factor, rows in zip(factors, residuals, strict=True)]
-        stacked: np.ndarray = np.concatenate(weighed, dtype=z.precision)
-        products = np.zeros_like(flat)
-        for span in spans:
-            np.matmul(stacked, z.fast[span].T, out=products[:, span])
-        for row, factor, product in zip(
-            slopes, factors, products.reshape(slopes.shape), strict=True
-        ):
+        products = np.concatenate(weighed, dtype=z.precision) @ z.fast.T
+        for row, factor, product in zip(slopes, factors, np.split(products, count), strict=True):
             row += factor.finish(product)
         return slopes
+
+    def _update_wide(
+        self,
+        slopes: np.ndarray,
+        residuals: np.ndarray,
+        variances: np.ndarray,
+        factors: list[Ridge],
+        used: np.ndarray,
+    ) -> None:
+        """u += DZ′C⁻¹(r − Zu) in place, by kernels that skip the regressors not `used`."""
+        from pvar.estimators.kernels.tiles import add_product, solve_packed
+
+        (forth, back), minus = self._strips, np.full_like(residuals[:, 0], -1)
+        for span in _spans(used):
+            add_product(slopes, forth, span.start, span.stop, minus, residuals)
+        for factor, rows in zip(factors, residuals, strict=True):
+            rows[:] = solve_packed(factor.root, rows)
+        add_product(residuals, back, 0, len(self.ones), variances, slopes)
+
+    @cached_property
+    def _strips(self) -> tuple[np.ndarray, np.ndarray]:
+        from pvar.estimators.kernels.tiles import strips
+
+        return strips(self.z.fast), strips(self.z.fast.T)
 
     def _factorised(self, equations: np.ndarray, variances: np.ndarray) -> list[Ridge]:
         if equations[0] in self._factors:

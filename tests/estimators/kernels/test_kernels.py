@@ -54,7 +54,7 @@ def test_ridge_forms_match_the_dense_covariance(kind, count):
 
 def test_fill_normal_skips_zero_deviations():
     out, deviation = np.zeros((3, 4), np.float32), np.array([1, 0, 2, 3], np.float32)
-    fill_normal(out, deviation, generator())
+    fill_normal(out[None], deviation[None], generator())
     np.testing.assert_allclose(out[:, [0, 2, 3]], generator().normal(size=(3, 3)) * [1, 2, 3], 1e-6)
     assert not out[:, 1].any()
 

@@ -49,7 +49,7 @@ def test_normals_are_box_and_mullers():
 
 def test_fill_gaussian_gives_independent_columns_of_the_right_size():
     out, deviation = np.empty((4000, 70), np.float32), np.linspace(0, 2, 70, dtype=np.float32)
-    random.fill_gaussian(out, deviation, generator())
+    random.fill_gaussian(out[None], deviation[None], generator())
     standard = out[:, 1:] / deviation[1:]
     assert not out[:, 0].any() and stats.kstest(standard.ravel(), "norm").pvalue > 1e-4
     assert np.abs(np.corrcoef(standard.T) - np.eye(69)).max() < 5 / np.sqrt(4000)

@@ -41,6 +41,16 @@ def test_a_packed_factor_solves_the_system(size, columns):
     np.testing.assert_allclose(found, np.linalg.solve(whole, right), atol=1e-5)
 
 
+@pytest.mark.parametrize(("draws", "width"), [(1, 1), (3, 48), (16, 149)])
+def test_a_wide_product_is_numpys(draws, width):
+    left, matrix = normal(3, draws, 20).astype("f4"), normal(20, width)
+    scale, out = normal(3, width).astype("f4"), normal(3, draws, width).astype("f4")
+    scale[:, 40:100] = 0
+    expected = out + scale[:, None] * (left[..., 2:17] @ matrix[2:17])
+    tiles.add_product(left, tiles.strips(matrix), 2, 17, scale, out)
+    np.testing.assert_allclose(out, expected, atol=1e-4)
+
+
 def test_an_indefinite_matrix_is_refused():
     with pytest.raises(np.linalg.LinAlgError):
         triangular.factorised(np.array([[1.0, 2.0], [2.0, 1.0]]))

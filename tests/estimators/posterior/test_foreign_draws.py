@@ -47,6 +47,7 @@ def test_draws_have_the_conditional_mean_and_covariance(case, vectorised):
     foreign.keep = True
     foreign.draw(block, np.zeros((EQUATIONS, 1, 2)), rng)
     slopes = foreign.draw(block, np.broadcast_to([0.3, 0.5], (EQUATIONS, draws, 2)), rng)
+    slopes[..., 7] -= 0.5
     for equation, variance in enumerate(variances.astype(float)):
         used = variance > 0
         z, found = rows[used], slopes[equation][:, used] - prior_mean[equation, used]
