@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Protocol, TypeVar
@@ -20,13 +20,13 @@ from pvar.estimators.forecast.fixed import Fixed, fix
 from pvar.estimators.forecast.floors import Floor
 from pvar.estimators.forecast.origins import Start
 from pvar.estimators.forecast.past import Imputed, Past
-from pvar.estimators.forecast.paths import Origin, origin_of
+from pvar.estimators.forecast.paths import Origin, origin_of, simulate_sparse
 from pvar.estimators.forecast.plausibility import absurd_notices, far_notices
 from pvar.estimators.forecast.result import Forecast
 from pvar.estimators.forecast.targets import Targets
 from pvar.estimators.incomplete.past import Unknowns
 from pvar.estimators.numerics.quantiles import quantiles_of
-from pvar.estimators.numerics.threads import single_threaded_blas, stream, worker_count
+from pvar.estimators.numerics.threads import map_threads, single_threaded_blas, stream, worker_count
 from pvar.estimators.posterior.common import (
     EXPLODED,
     LARGE_SYSTEM,
@@ -34,7 +34,8 @@ from pvar.estimators.posterior.common import (
     series_coordinates,
 )
 from pvar.estimators.posterior.fit import FittedModel
-from pvar.estimators.posterior.sampling import future_errors, map_systems, systems
+from pvar.estimators.posterior.sampling import future_errors, map_systems, picks_of, systems
+from pvar.estimators.posterior.sparse import SparseDraws
 from pvar.estimators.system.combinations import Combinations
 from pvar.estimators.system.system import System
 
@@ -46,6 +47,7 @@ PATHS_PER_DRAW = 8
 LEAST_PARAMETER_DRAWS = 25
 FAR_FETCHED = 10  # deviations of a shock
 _STREAM, _PILOT_STREAM, _PILOT_PATHS = 2, 26, 16
+_BATCH = 1_500_000  # values and coefficients, of the sparse draws that run together
 Result = TypeVar("Result")
 
 
@@ -96,8 +98,8 @@ class Simulation:
         """The conditions with the ragged end. Any that contradict each other are refused."""
         return fix(self.fit, self._past, conditions, self.edge, self._floor)
 
-    def given(self, conditions: list[Condition]) -> Forecast:
-        """Joint paths under `conditions`, which have no offsets."""
+    def given(self, conditions: list[Condition], earlier: Sequence[Notice] = ()) -> Forecast:
+        """Joint paths under `conditions`, which have no offsets, and after `earlier` notices."""
         fit, horizon, fixed = self.fit, self.horizon, self.fixed(conditions)
         values, imputed, peaks, outcomes = self._draw(fixed)
         notices = explosion_notices(peaks, "paths", "Read the quantiles, not the means.")
@@ -118,7 +120,7 @@ class Simulation:
             **series_coordinates(fit),
         }
         labelled = partial(_labelled, values, coordinates)
-        return Forecast(labelled, tuple(notices), fit.panel, imputed)
+        return Forecast(labelled, (*earlier, *notices), fit.panel, imputed)
 
     def _draw(self, fixed: Fixed | None) -> tuple[np.ndarray, Imputed, np.ndarray, list[Steered]]:
         """The paths and their past, each path's largest standardised value, and how draws fared."""
@@ -137,6 +139,12 @@ class Simulation:
         values, peaks = np.empty((paths, horizon, len(fit.scale))), np.empty(paths)
         imputed = unknown._replace(values=np.empty((paths, len(unknown.rows))))
 
+        def keep(own: slice, drawn: np.ndarray) -> None:
+            kept = values[own]
+            kept[:] = drawn[:horizon].transpose(2, 0, 1)
+            peaks[own] = np.maximum(kept.max(axis=(1, 2)), -kept.min(axis=(1, 2)))
+            fit.in_units(kept, out=kept)
+
         def draw(index: int, system: System, drivers: np.ndarray | None = None) -> Steered | None:
             rng, own = stream(self.seed, _STREAM, index), slice(*bounds[index : index + 2])
             errors, scales = future_errors(fit, system, steps, own.stop - own.start, rng)
@@ -146,13 +154,24 @@ class Simulation:
                 cells = steered.cells
             else:
                 drawn, cells = start.run(system, errors)
-            values[own] = drawn[:horizon].transpose(2, 0, 1)
-            peaks[own] = np.abs(values[own]).max(axis=(1, 2))
-            values[own] = fit.in_units(values[own])
+            keep(own, drawn)
             imputed.values[own] = fit.in_units(cells.T, imputed.columns)
             return steered
 
-        if self.delivery:
+        free = not (targets or origin.floor or self._unknowns or self.delivery)
+        if free and fit.abroad and fit.source is None:
+            sparse, picks = SparseDraws(fit, fit.abroad), picks_of(fit, count)
+
+            def run(some: np.ndarray) -> None:
+                own = bounds[some[0] : some[-1] + 2]
+                generators = (stream(self.seed, _STREAM, index) for index in some.tolist())
+                drawn = simulate_sparse(sparse, origin, picks[some], own - own[0], generators)
+                keep(slice(own[0], own[-1]), drawn)
+
+            numbers = values.size + count * sparse.entries
+            batches = np.array_split(np.arange(count), min(count, 1 + numbers // _BATCH))
+            done: Iterator[Steered | None] = map_threads(run, batches, self.workers)
+        elif self.delivery:
             done = self.delivery.map(draw, count)
         else:
             done = map_systems(fit, draw, count, self.seed, self.workers)

@@ -1,6 +1,6 @@
 """Running one draw of the system forward."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from pvar.estimators.forecast.floors import Floor, Lift
 from pvar.estimators.numerics.triangular import fills_a_tile
 from pvar.estimators.posterior.fit import FittedModel
+from pvar.estimators.posterior.sparse import SparseDraws
 from pvar.estimators.system.memory import values_ahead
 from pvar.estimators.system.system import System
 
@@ -75,6 +76,34 @@ def simulate(
             system = system.in_double()
             lift = origin.floor.lift(system.filter, added, errors.shape[2])
         return _filtered(system, _run(system, history, inputs, None, lift)) + added
+
+
+def simulate_sparse(
+    draws: SparseDraws,
+    origin: Origin,
+    picks: np.ndarray,
+    bounds: np.ndarray,
+    generators: Iterable[np.random.Generator],
+) -> np.ndarray:
+    """`simulate` with `future_errors` and no floor, for several draws and a generator for each.
+
+    Args:
+        bounds: (draw + 1,), where each draw's paths start.
+    """
+    fit, (steps, known) = draws.fit, origin.terms.shape
+    inputs = np.empty((bounds[-1], steps, known + draws.shocks))
+    inputs[..., :known] = origin.terms
+    for pick, own, rng in zip(picks, map(slice, bounds, bounds[1:]), generators, strict=True):
+        shocks = inputs[own, :, known:].transpose(1, 2, 0)
+        if fit.volatility:
+            shocks[:] = fit.volatility.draw(pick).shocks(steps, shocks.shape[2], rng)[0]
+        else:
+            shocks[:] = rng.standard_normal(shocks.shape)
+    paths = draws.run(picks, bounds, origin.history, inputs, origin.remembered)
+    with np.errstate(over="ignore", invalid="ignore"):
+        paths = fit.filter.apply(paths) if fit.filter else paths
+        paths += origin.carried[..., None]
+    return paths
 
 
 def _filtered(system: System, paths: np.ndarray) -> np.ndarray:

@@ -185,9 +185,7 @@ class Round:
         return [] if free else conditions_of(text.entries, panel, horizon, self._aggregates)
 
     def _given(self, conditions: list[Condition]) -> Forecast:
-        forecast = self._simulation.given(conditions)
-        noted = replace(forecast, notices=(*self._notices, *forecast.notices))
-        return with_aggregates(noted, self._aggregates)
+        return with_aggregates(self._simulation.given(conditions, self._notices), self._aggregates)
 
     def _against_baseline(self, conditions: list[Condition]) -> Scenario:
         # Contradictions among the levels show before any time is spent on the baseline.

@@ -40,4 +40,5 @@ class AbroadDraws:
 
     def _add_averages(self, slopes: np.ndarray, averages: np.ndarray) -> None:
         if averages.size:
-            slopes += averages.take(self.variable, axis=2) * self.weights[self.country][:, None]
+            spread = averages.astype(slopes.dtype).take(self.variable, axis=2)
+            slopes += np.multiply(spread, self.weights[self.country][:, None], out=spread)

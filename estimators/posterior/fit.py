@@ -104,12 +104,16 @@ class FittedModel:
             values = np.where(self._is_percent[columns], to_logs(values), values)
         return (values - self.center[columns]) / self.scale[columns]
 
-    def in_units(self, values: np.ndarray, columns: Any = slice(None)) -> np.ndarray:
+    def in_units(
+        self, values: np.ndarray, columns: Any = slice(None), out: np.ndarray | None = None
+    ) -> np.ndarray:
         """The inverse of `standardised`. It is linear but for the columns `percent`."""
         with np.errstate(over="ignore"):
-            values = values * self.scale[columns] + self.center[columns]
+            values = np.multiply(values, self.scale[columns], out=out)
+            values += self.center[columns]
         if len(self.percent):
-            values = np.where(self._is_percent[columns], from_logs(values), values)
+            values = np.asarray(values)
+            np.copyto(values, from_logs(values), where=self._is_percent[columns])
         return values
 
     @cached_property

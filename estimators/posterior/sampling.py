@@ -20,7 +20,7 @@ def systems(
 ) -> Iterator[System]:
     """Joint draws in standardised units, one at a time, spread evenly over the chain."""
     assembler = assembler_of(fit)
-    for chunk in assembler.chunks(_picks(fit, count), seed, workers):
+    for chunk in assembler.chunks(picks_of(fit, count), seed, workers):
         yield from (assembler.system(chunk, row) for row in range(len(chunk.picks)))
 
 
@@ -37,7 +37,7 @@ def map_systems(
     def apply(task: tuple[int, Chunk, int]) -> Result:
         return function(task[0], assembler.system(*task[1:]))
 
-    for chunk in assembler.chunks(_picks(fit, count), seed, workers):
+    for chunk in assembler.chunks(picks_of(fit, count), seed, workers):
         tasks = [(start + row, chunk, row) for row in range(len(chunk.picks))]
         start += len(tasks)
         yield from map_threads(apply, tasks, workers)
@@ -53,7 +53,7 @@ def structural_draws(
             yield system.coefficients, system.structural.constants, system.variance
         return
     # Independent errors are in that form already, so no draw needs a `System` of its own.
-    for chunk in Assembler(fit).chunks(_picks(fit, count), seed, workers):
+    for chunk in Assembler(fit).chunks(picks_of(fit, count), seed, workers):
         terms = fit.layout.split(chunk.slopes)[2]
         constants = np.concatenate([chunk.intercept[..., None], terms], axis=2)
         yield from zip(fit.layout.by_lag(chunk.slopes), constants, chunk.variance, strict=True)
@@ -77,8 +77,8 @@ def future_errors(
     """
     covariance = system.covariance
     if system.volatility:
-        sizes = system.volatility.scales(horizon, paths, rng)
-        return covariance.mix(sizes * rng.standard_normal(sizes.shape)), sizes
+        shocks, sizes = system.volatility.shocks(horizon, paths, rng)
+        return covariance.mix(shocks), sizes
     if fit.shock_pool is not None:
         periods = rng.integers(fit.shock_pool.shape[1], size=(horizon, paths))
         pool = fit.shock_pool * np.sqrt(covariance.variance)[:, None]
@@ -88,7 +88,8 @@ def future_errors(
     return errors if scales is None else errors * scales, scales
 
 
-def _picks(fit: FittedModel, count: int | None) -> np.ndarray:
+def picks_of(fit: FittedModel, count: int | None) -> np.ndarray:
+    """The numbers of `count` draws that are spread evenly over the chain."""
     if count is not None:
         require_integer("draws", count, least=1)
     count = min(count or fit.draws, fit.draws)

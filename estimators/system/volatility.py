@@ -1,6 +1,6 @@
 """The tails and volatility of each shock: every series' own, and then every factor."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,20 +27,25 @@ class Volatility:
     edge: np.ndarray
 
     def draw(self, row: int) -> "Volatility":
-        return Volatility(*(getattr(self, field.name)[row] for field in fields(self)))
+        return Volatility(**{name: draws[row] for name, draws in vars(self).items()})
 
     def scales(self, horizon: int, paths: int, rng: np.random.Generator) -> np.ndarray:
         """(horizon, shock, path): factors on the deviations, given which shocks are Gaussian."""
-        scales = np.empty((horizon, len(self.latest), paths))
+        from pvar.estimators.kernels.random import log_sizes, streams
+
+        scales = np.empty((horizon, len(self.latest), paths), np.float32)
         known = min(horizon, len(self.edge))
         scales[:known] = self.edge[:known, :, None]
-        gap = (self.latest - self.mean)[:, None]
-        for step in range(known, horizon):
-            noise = self.innovation[:, None] * rng.standard_normal(scales.shape[1:])
-            gap = self.persistence[:, None] * gap + noise
-            scales[step] = np.exp((self.mean[:, None] + gap) / 2)
-        heavy = np.isfinite(self.degrees)
-        degrees = self.degrees[heavy, None].astype(float)
-        squares = rng.chisquare(degrees, (horizon - known, len(degrees), paths))
-        scales[known:, heavy] *= np.sqrt((degrees - 2) / squares)
+        law = (self.latest, self.mean, self.persistence, self.innovation, self.degrees)
+        logs = log_sizes(np.array(law, np.float32), horizon - known, paths, streams(rng))
+        np.exp(logs.reshape(scales[known:].shape), out=scales[known:])
         return scales
+
+    def shocks(
+        self, horizon: int, paths: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The shocks (horizon, shock, path) in their usual deviations, and their `scales`."""
+        from pvar.estimators.kernels.random import gaussians
+
+        scales = self.scales(horizon, paths, rng)
+        return scales * gaussians(scales.shape, rng), scales
