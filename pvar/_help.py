@@ -12,6 +12,7 @@ from pvar.harness.records.describe import CONFIG_FOLDER, option_name, text
 WIDTH = 100
 USAGE = """\
 Huge Bayesian multi-country VARs, and a harness to compare them.
+"The paper" is Feldkircher, Huber, Koop and Pfarrhofer (2022).
 
   pvar                          a short tour on built-in data
   pvar EXPERIMENT [FILE] ...    run an experiment, on your own data if you name a file
@@ -26,7 +27,7 @@ Huge Bayesian multi-country VARs, and a harness to compare them.
 For example:
 
   pvar describe panel.csv
-  pvar fit panel.csv estimator=irga_vamp out=runs/world
+  pvar fit panel.csv estimator=irga_robust out=runs/world
   pvar -m experiment=forecast estimator=irga_vamp,bvar hydra/launcher=joblib out=runs/race
 """
 COMMON = """
@@ -80,7 +81,8 @@ def settings_of(composed: Any, part: str | None) -> str:
     parts = [
         _explained(group, chosen.get(group), node) for group, node in nodes.items() if is_node(node)
     ]
-    return "\n\n".join([*parts, "`--cfg job` prints these settings as YAML."])
+    more = "Add data=file or estimator=NAME to see their settings. `--cfg job` prints all as YAML."
+    return "\n\n".join([*parts, more])
 
 
 def _explained(group: str, name: str | None, node: dict[str, Any]) -> str:

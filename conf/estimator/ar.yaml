@@ -1,2 +1,2 @@
-# A plain rival: an autoregression for each series.
+# A univariate benchmark: an autoregression for each series.
 _target_: pvar.estimators.plain.Ar

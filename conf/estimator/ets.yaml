@@ -1,2 +1,2 @@
-# A plain rival: automatic exponential smoothing.
+# A univariate benchmark: automatic exponential smoothing.
 _target_: pvar.estimators.plain.Ets

@@ -1,2 +1,2 @@
-# The paper's PVAR-IRGA, with message passing for the foreign block.
+# The default: the paper's panel VAR, with its foreign coefficients approximated by message passing.
 _target_: pvar.estimators.models.IrgaVamp

@@ -1,2 +1,2 @@
-# PVAR-IRGA with variational Bayes for the foreign block.
+# The same model as irga_vamp, approximated by variational Bayes.
 _target_: pvar.estimators.models.IrgaVb

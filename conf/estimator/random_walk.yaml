@@ -1,2 +1,2 @@
-# A plain rival: a random walk, with or without drift.
+# A univariate benchmark: a random walk, with or without drift.
 _target_: pvar.estimators.plain.RandomWalk

@@ -1,5 +1,5 @@
 # @package _global_
-# Nowcast the slower series, such as GDP, with the news since the last run.
+# Nowcast lower-frequency series, such as quarterly GDP, with the news since the last run.
 defaults:
   - override /data: file
 _target_: pvar.experiments.nowcast.Nowcast

@@ -1,5 +1,5 @@
 # @package _global_
-# Set an estimator against exact MCMC on simulated panels.
+# Score an estimator's coefficients and responses on simulated panels, beside exact MCMC.
 defaults:
   - override /data: paper
 _target_: pvar.experiments.simulation.SimulationStudy

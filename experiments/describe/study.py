@@ -69,8 +69,8 @@ class Describe(Study):
             "duplicates": pd.Index(reading.duplicates.get("series", [])).unique(),
             "flat runs": series.index[series["flat"]],
             "outliers": series.index[series["outliers"] > 0],
-            "an untransformed look": series.index[series["untransformed"]],
-            "an identical twin": series.index[series["same_as"] != ""],
+            "a trend but no transformation": series.index[series["untransformed"]],
+            "an exact copy": series.index[series["same_as"] != ""],
         }
         job.save(
             series=series,

@@ -85,7 +85,7 @@ class Fit(BriefingStudy):
             f"{frame.shape[1]} series, {len(job.panel.countries)} countries, {len(frame)} periods, "
             f"{posterior.lags} lags: " + (f"fitted in {fitted:.1f} s" if fitted else "a saved fit")
         )
-        fell_back = f"; {fallbacks} fell back on a safer method" * bool(fallbacks)
+        fell_back = f"; VAMP did not settle in {fallbacks}" * bool(fallbacks)
         job.say(f"{converged} of {len(diagnostics)} equations converged{fell_back}")
         job.say(f"{len(forecast.paths)} paths of {self.horizon} periods in {seconds:.1f} s")
 

@@ -50,7 +50,7 @@ def choose_targets(panel: Panel, targets: Sequence[str] | None) -> np.ndarray:
     if not len(faster):
         raise InputError(
             "Every target is published less often than the panel's other series. Choose other "
-            "targets, or score these with experiment=nowcast."
+            "targets, or score these with experiment=nowcast_race."
         )
     return faster
 
