@@ -1,5 +1,6 @@
 """Where tasks run: in this process, in worker processes, or on Dask."""
 
+import gc
 import logging
 import os
 import signal
@@ -43,6 +44,7 @@ def _start_worker(parent: int) -> None:
     # Ctrl-C reaches the whole process group. The parent alone answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     end_with_parent(parent)
+    gc.set_threshold(100_000)
 
 
 class Pool:
@@ -73,7 +75,8 @@ class ProcessPool(Pool):
         self.executor: Any = None
 
     def capacity(self) -> int:
-        return self.size
+        # One call waits in the queue, so that no worker idles while a result is stored.
+        return 1 if self.fresh else self.size + 1
 
     def submit(self, call: Call) -> "Future[bytes]":
         from joblib.externals import loky

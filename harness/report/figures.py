@@ -3,16 +3,18 @@
 import io
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
+from functools import cache
 from typing import Any
 
 import matplotlib.style
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from pvar.charts.canvas import date_axis, dates, grid, legend, png, single
+from pvar.charts.canvas import date_axis, dates, grid, legend, png, settle, single
 from pvar.charts.looks import color_of, look, points
 from pvar.charts.marks import fan, heatmap
+from pvar.common.forked import Forked
 from pvar.harness.text.notices import collecting
 
 __all__ = [
@@ -81,23 +83,31 @@ def with_fixed_margins(figure: Figure) -> Figure:
     return figure
 
 
-def printed(figure: Figure) -> tuple[bytes, bytes, list[str]]:
-    """The figure as PNG and as PDF, and the notices that drawing it raised."""
+@cache
+def rehearse() -> None:
+    """Let Matplotlib load its writers, so that each copy of this process need not."""
+    with style():
+        printed(single((1, 1))[0])
+
+
+def printed(figure: Figure, aside: bool = False) -> tuple[bytes, bytes, list[str]]:
+    """The figure as PNG and as PDF, and its notices. With `aside`, another core draws the PDF."""
     notices: list[str] = []
-    with collecting(notices.append):
-        image = to_png(figure)
-    return image, to_pdf(figure), notices
-
-
-def to_png(figure: Figure) -> bytes:
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             _plain_log_labels(axis)
-    return png(figure, DOTS_PER_INCH, final=True)
+    with collecting(notices.append):
+        settle(figure, DOTS_PER_INCH)
+        with closing(Forked(lambda: to_pdf(figure), copy=aside).start()) as pdf:
+            return to_png(figure), pdf.result(), notices
+
+
+def to_png(figure: Figure) -> bytes:
+    return png(figure, DOTS_PER_INCH)
 
 
 def to_pdf(figure: Figure) -> bytes:
-    """The figure as `to_png` left it, in vectors. The same figure gives the same bytes."""
+    """The same figure gives the same bytes."""
     buffer = io.BytesIO()
     # Journals refuse matplotlib's default, Type 3 fonts.
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}), _outlines_only():

@@ -5,12 +5,12 @@ from __future__ import annotations
 import base64
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pvar.common.errors import code_of, listing
-from pvar.common.forked import Forked
+from pvar.common.forked import Forked, can_fork
 from pvar.harness.storage.ledger import REPORT, Ledger
 from pvar.harness.text import escape
 from pvar.harness.text.notices import attributed
@@ -149,19 +149,21 @@ class Page:
 
     def figure(self, name: str, figure: Figure, caption: str = "", fold: str | None = None) -> None:
         """Embed a figure, and write figures/<name>.png and .pdf. `fold` titles a box around it."""
-        from pvar.harness.report.figures import printed
+        from pvar.harness.report.figures import printed, rehearse
 
         links = {kind: self._add("figures/", name, f".{kind.lower()}", b"") for kind in _FORMATS}
         block = {"kind": "figure", "links": links, "caption": caption, "fold": fold}
         self.blocks.append(block | {"width": round(figure.get_figwidth() * 96)})
-        self._printing.append((links, Forked(partial(printed, figure), copy=self._at_once > 0)))
-        self._printing[-1][1].start()
-        self._collect(leave=self._at_once if self._printing[-1][1].pid else 0)
+        if aside := self._at_once > 0:
+            rehearse()
+        printing = Forked(partial(printed, figure, aside), copy=aside).start()
+        self._printing.append((links, printing))
+        self._collect(leave=self._at_once if printing.pid else 0)
 
     @contextmanager
     def printing_aside(self, cores: int) -> Iterator[None]:
         """Within this block, figures become files on other cores while the page goes on."""
-        self._at_once = cores if cores > 1 else 0
+        self._at_once = cores if cores > 1 and can_fork() else 0
         try:
             yield
             self._write_attachments()
@@ -227,14 +229,19 @@ class Page:
 
 
 def _render(template: Path, **values: Any) -> str:
+    return _templates(template.parent).get_template(template.name).render(**values)
+
+
+@cache
+def _templates(folder: Path) -> Any:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     environment = Environment(
-        loader=FileSystemLoader(template.parent),
+        loader=FileSystemLoader(folder),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
     )
     environment.filters["code"] = code_of
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.get_template(template.name).render(**values)
+    return environment

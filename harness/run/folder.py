@@ -25,14 +25,13 @@ from pvar.harness.tracking.tracker import LocalTracker
 
 
 def load_libraries() -> None:
-    """Import what a report needs, and let Matplotlib load its fonts and writers."""
-    import jinja2  # noqa: F401
+    """Load all that a report needs, ahead of its time."""
     import openpyxl  # noqa: F401
 
     from pvar.harness.report import figures
 
-    with figures.style():
-        figures.printed(figures.single((1, 1))[0])
+    figures.rehearse()
+    Page().html()
 
 
 def write_report(

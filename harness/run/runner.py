@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import os
 import shutil
 import sys
 import textwrap
@@ -14,12 +15,14 @@ from typing import Any
 from pvar.common import atomic
 from pvar.common.errors import InputError, Notice
 from pvar.common.forked import Forked
+from pvar.dgp.read import File
+from pvar.estimators import warmup
 from pvar.estimators.numerics.threads import single_threaded_blas
 from pvar.harness.config.settings import build_study
 from pvar.harness.jobs.job import Inputs, Job
 from pvar.harness.jobs.naming import new_result, refused_result
 from pvar.harness.jobs.preflight import check_limits, read_inputs
-from pvar.harness.jobs.study import Study
+from pvar.harness.jobs.study import FitStudy, Study
 from pvar.harness.parallel.pools import available_cores
 from pvar.harness.parallel.session import Session
 from pvar.harness.records import describe, provenance
@@ -38,6 +41,7 @@ from pvar.harness.tracking.record import Artifacts
 from pvar.harness.tracking.tracker import LocalTracker, SideTracker, Tracker
 
 MOST_NOTICES_PRINTED = 8
+SLOW_TO_READ = 200_000  # bytes
 
 
 @dataclasses.dataclass(frozen=True)
@@ -103,7 +107,7 @@ def _run(study: Study, session: Session, sweep: Sweep | None, tracker: Tracker) 
     place = session, sweep.keys if sweep else ()
     inputs = Inputs()
     try:
-        inputs = read_inputs(study)
+        inputs = _read(study, session)
         study = study.completed(inputs.panel)
         check_limits(study, inputs, session.workers)
     except Exception as error:
@@ -147,6 +151,18 @@ def _run(study: Study, session: Session, sweep: Sweep | None, tracker: Tracker) 
     finally:
         lock.release()
     return result
+
+
+def _read(study: Study, session: Session) -> Inputs:
+    """The inputs. While another core reads a file that takes a while, this one loads kernels."""
+    paths = study.data.path if type(study.data) is File else ()
+    slow = all(map(os.path.isfile, paths)) and sum(map(os.path.getsize, paths)) > SLOW_TO_READ
+    fits = isinstance(study, FitStudy) and study.posterior is None
+    aside = slow and fits and session.workers > 1
+    with closing(Forked(lambda: read_inputs(study), copy=aside).start()) as reading:
+        if reading.pid and warmup.is_compiled():
+            session.warm_up(study.estimator, load=True)
+        return reading.result()
 
 
 def _execute(

@@ -30,6 +30,10 @@ def is_own_process() -> bool:
     return _own
 
 
+def can_fork() -> bool:
+    return _own and sys.platform == "linux"
+
+
 class Forked(Generic[Value]):
     """A copy that runs `prepare` at once and `work` from `start` on. It must be closed.
 
@@ -42,7 +46,7 @@ class Forked(Generic[Value]):
         self, work: Callable[[], Value], prepare: Callable[[], object] = tuple, *, copy: bool = True
     ) -> None:
         self.work, self.pid, self.started = work, 0, False
-        if copy and _own and sys.platform == "linux":
+        if copy and can_fork():
             with suppress(OSError):
                 self._fork(prepare)
 

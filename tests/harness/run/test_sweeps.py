@@ -202,3 +202,10 @@ def test_a_study_that_always_runs_keeps_its_result_when_a_rerun_fails(bench, mon
     monkeypatch.setattr(bench.parts.Toy, "run", refuse)
     assert bench.run() == 2
     assert_array_equal(bench.finished()[0]["values"], bench.expected())
+
+
+def test_the_jobs_of_a_sweep_share_workers_that_end_with_it(bench):
+    assert bench.run("-m", "seed=1,2,3", "workers=2") == 0
+    workers = {int(path.name.split(".")[1]) for path in bench.traces.glob("shared*.*")}
+    assert bench.calls()["shared0"] == 3 and 1 <= len(workers - {os.getpid()}) <= 2
+    assert not any(map(psutil.pid_exists, workers - {os.getpid()}))
