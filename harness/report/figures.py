@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
@@ -11,10 +11,9 @@ import matplotlib.style
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from pvar.charts.canvas import date_axis, dates, grid, legend, png, settle, single
+from pvar.charts.canvas import date_axis, dates, grid, legend, png, single
 from pvar.charts.looks import color_of, look, points
 from pvar.charts.marks import fan, heatmap
-from pvar.common.forked import Forked
 from pvar.harness.text.notices import collecting
 
 __all__ = [
@@ -90,24 +89,23 @@ def rehearse() -> None:
         printed(single((1, 1))[0])
 
 
-def printed(figure: Figure, aside: bool = False) -> tuple[bytes, bytes, list[str]]:
-    """The figure as PNG and as PDF, and its notices. With `aside`, another core draws the PDF."""
+def printed(figure: Figure) -> tuple[bytes, bytes, list[str]]:
+    """The figure as PNG and as PDF, and the notices that drawing it raised."""
     notices: list[str] = []
-    for axes in figure.axes:
-        for axis in (axes.xaxis, axes.yaxis):
-            _plain_log_labels(axis)
     with collecting(notices.append):
-        settle(figure, DOTS_PER_INCH)
-        with closing(Forked(lambda: to_pdf(figure), copy=aside).start()) as pdf:
-            return to_png(figure), pdf.result(), notices
+        image = to_png(figure)
+    return image, to_pdf(figure), notices
 
 
 def to_png(figure: Figure) -> bytes:
-    return png(figure, DOTS_PER_INCH)
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            _plain_log_labels(axis)
+    return png(figure, DOTS_PER_INCH, final=True)
 
 
 def to_pdf(figure: Figure) -> bytes:
-    """The same figure gives the same bytes."""
+    """The figure as `to_png` left it, in vectors. The same figure gives the same bytes."""
     buffer = io.BytesIO()
     # Journals refuse matplotlib's default, Type 3 fonts.
     with warnings.catch_warnings(), matplotlib.rc_context({"pdf.fonttype": 42}), _outlines_only():

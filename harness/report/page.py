@@ -156,7 +156,7 @@ class Page:
         self.blocks.append(block | {"width": round(figure.get_figwidth() * 96)})
         if aside := self._at_once > 0:
             rehearse()
-        printing = Forked(partial(printed, figure, aside), copy=aside).start()
+        printing = Forked(partial(printed, figure), copy=aside).start()
         self._printing.append((links, printing))
         self._collect(leave=self._at_once if printing.pid else 0)
 

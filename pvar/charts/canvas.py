@@ -54,18 +54,14 @@ def _fonts(figure: Figure) -> Iterator[None]:
         yield
 
 
-def settle(figure: Figure, dots_per_inch: float) -> None:
-    """Fix the fonts and the layout for good, which spares each file a trial drawing."""
+def png(figure: Figure, dots_per_inch: float, final: bool = False) -> bytes:
+    """With `final` the layout is fixed for good, which spares matplotlib a trial drawing."""
+    buffer = io.BytesIO()
     with _fonts(figure):
-        if (engine := figure.get_layout_engine()) is not None:
+        if final and (engine := figure.get_layout_engine()) is not None:
             figure.set_dpi(dots_per_inch)
             engine.execute(figure)
             figure.set_layout_engine(None)
-
-
-def png(figure: Figure, dots_per_inch: float) -> bytes:
-    buffer = io.BytesIO()
-    with _fonts(figure):
         figure.savefig(buffer, format="png", dpi=dots_per_inch, metadata={"Software": None})
     return buffer.getvalue()
 

@@ -65,7 +65,7 @@ def test_plot_labels_stay_text_and_log_axes_stay_readable(top):
         figures.fan(axes, [1, 2], [1, top], label=r"_$\nonsense$")
         axes.set_yscale("log")
         (entry,) = axes.legend().get_texts()
-        figures.printed(figure)
+        figures.to_png(figure)
         ticks = [tick.get_text() for tick in axes.get_yticklabels(which="both")]
     assert entry.get_text().strip() == r"_$\nonsense$"
     assert "1" in ticks and not any("$" in tick for tick in ticks)
