@@ -27,6 +27,8 @@ def main(words: Sequence[str] | None = None) -> int:
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
         forked.claim_process()
+        # Every study limits BLAS to one thread. The others would only spin as it loads.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from pvar.common.errors import InputError
     from pvar.harness.text.failures import debugging, explain

@@ -1,6 +1,9 @@
 """The NetCDF file of a posterior. Its layout is described in docs/python.md."""
 
+import io
 import json
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, fields
 from os import PathLike
 from pathlib import Path
@@ -51,15 +54,61 @@ _SHARED = ("blocks", "abroad", "factors", "factor_equations", "memory")
 
 def write(fit: FittedModel, path: str | PathLike[str]) -> None:
     """Write `fit` beside `path` and then rename it, so that a failure damages nothing."""
-    # HDF5 crashes the process if a write fails under it, so it builds the file in memory.
-    content = xr.DataTree.from_dict(_groups(fit)).to_netcdf(engine="h5netcdf")
     try:
-        atomic.write(Path(path), content)
+        with atomic.replacing(Path(path)) as scratch, _PatientFile(scratch, "w+") as file:
+            # On the main thread, Ctrl-C could break off a write under HDF5.
+            with ThreadPoolExecutor(1) as aside:
+                failure = aside.submit(_fill, file, fit).exception()
+            if failure := file.failure or failure:
+                raise failure
+            os.fsync(file.fileno())
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. Free some disk space, or choose "
             "another path."
         ) from error
+
+
+class _PatientFile(io.FileIO):
+    """Keeps a failure for later, because HDF5 crashes the process if a write fails under it."""
+
+    failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        left = whole = memoryview(content).cast("B")
+        try:
+            while left:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.failure = self.failure or error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
+def _fill(file: io.FileIO, fit: FittedModel) -> None:
+    """The coefficients are packed like the blocks' other fields, but without a copy in memory."""
+    import h5netcdf
+
+    xr.DataTree.from_dict(_groups(fit)).to_netcdf(file, engine="h5netcdf")
+    group = "blocks"
+    while fit.source is not None:
+        fit, group = fit.source, f"source/{group}"
+    arrays = [block.coefficients for block in fit.blocks]
+    ends = np.cumsum([array.size for array in arrays])
+    with h5netcdf.File(file, "a") as opened:
+        opened[group].dimensions["coefficients_0"] = int(ends[-1])
+        kind = np.result_type(*{array.dtype for array in arrays})
+        packed = opened[group].create_variable("coefficients", ("coefficients_0",), kind)
+        packed.attrs["shapes"] = json.dumps([array.shape for array in arrays])
+        for array, end in zip(arrays, ends, strict=True):
+            if array.size:
+                packed[end - array.size : end] = array.ravel()
 
 
 def _groups(fit: FittedModel) -> dict[str, xr.Dataset]:
@@ -134,6 +183,8 @@ def _packed(blocks: list[Block]) -> xr.Dataset:
     """Each field of all blocks end to end, with their shapes: NetCDF is slow with many arrays."""
     packed = xr.Dataset()
     for field in fields(Block):
+        if field.name == "coefficients":
+            continue
         arrays = [getattr(block, field.name) for block in blocks]
         values = np.concatenate([array.ravel() for array in arrays])
         shapes = json.dumps([array.shape for array in arrays])

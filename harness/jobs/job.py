@@ -27,9 +27,6 @@ if TYPE_CHECKING:
     from pvar.estimators.result import Posterior
     from pvar.harness.parallel.session import Session
 
-# Saving takes twice a fit's memory, which for a larger one should not come on top of other work.
-MOST_SERIES_SAVED_ASIDE = 1000
-
 
 @dataclass(frozen=True)
 class Inputs:
@@ -160,7 +157,7 @@ class Job:
             else:
                 self._session.warm_up(model, load=True)
                 posterior, seconds = self._timed_fit(panel, model)
-                aside = self.workers > 1 and panel.frame.shape[1] <= MOST_SERIES_SAVED_ASIDE
+                aside = self.workers > 1
                 save = Forked(partial(_save, posterior, path, seconds), copy=aside).start()
                 saving.callback(lambda: self.result.checksums.update({name: save.result()}))
                 if not save.pid:
