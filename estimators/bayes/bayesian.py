@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import islice
 from operator import call
 from typing import Any, ClassVar
 
@@ -10,12 +11,13 @@ import numpy as np
 
 from pvar.dgp.panel import Panel
 from pvar.estimators.bayes.period_weights import period_weights
-from pvar.estimators.bayes.together import PriorGroups, sample_together
+from pvar.estimators.bayes.together import Draws, PriorGroups, sample_together
 from pvar.estimators.design.design import Country, Design
 from pvar.estimators.errors.factor_covariance import fit_factors
 from pvar.estimators.errors.volatility import shock_law
 from pvar.estimators.fitting.convergence import verdict
 from pvar.estimators.fitting.method import Estimate, Method, Stopwatch
+from pvar.estimators.kernels.lanes import LANES
 from pvar.estimators.kernels.scales import Scales
 from pvar.estimators.models import Bayesian
 from pvar.estimators.numerics.threads import map_threads
@@ -70,6 +72,15 @@ class Chain:
     diagnostics: dict[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Prepared:
+    """A country's regressions for `sample_together`, and what turns their draws into results."""
+
+    moments: list[np.ndarray]
+    groups: list[PriorGroups]
+    finish: Callable[[list[Draws]], Estimate]
+
+
 class Common:
     """The regressors that every equation has, with wide Gaussian priors: the terms, the constant.
 
@@ -93,6 +104,7 @@ class BayesianMethod(Method):
     Attributes:
         ties_across_countries: whether the triangular form may tie a series to one abroad.
         always_correlated: whether the errors get a factor covariance in that form too.
+        known_noise: whether the moments are in units of σ², which is then not sampled.
         own: each series' own AR(p).
         rows: (P, T), the regressors in the basis of `layout`.
         common: the regressors that every equation has.
@@ -103,6 +115,7 @@ class BayesianMethod(Method):
 
     ties_across_countries: ClassVar[bool] = True
     always_correlated: ClassVar[bool] = False
+    known_noise: ClassVar[bool] = False
 
     def __init__(
         self, model: Bayesian, design: Design, countries: list[Country], workers: int
@@ -126,6 +139,36 @@ class BayesianMethod(Method):
     def basis(self) -> np.ndarray | None:
         """The `Layout.basis` of the regressors."""
         return None
+
+    def teams(self, countries: list[Country]) -> list[list[Country]]:
+        """A country joins the last team if it fits in the sampler's lanes that would stay idle."""
+        teams: list[list[Country]] = []
+        for country in countries:
+            if teams and len(country.free) <= -sum(len(each.free) for each in teams[-1]) % LANES:
+                teams[-1].append(country)
+            else:
+                teams.append([country])
+        return teams
+
+    def prepare(self, country: Country) -> Prepared:
+        """All of a country's work that comes before the sampler."""
+        raise NotImplementedError
+
+    def estimate_team(self, team: list[Country], rng: np.random.Generator) -> list[Estimate]:
+        prepared, watch = [self.prepare(country) for country in team], Stopwatch()
+        moments = [one for each in prepared for one in each.moments]
+        with watch("sampling"):
+            draws = iter(self.sample(moments, [g for each in prepared for g in each.groups], rng))
+        estimates = [each.finish(list(islice(draws, len(each.groups)))) for each in prepared]
+        estimates[0].seconds["sampling"] += watch["sampling"]
+        return estimates
+
+    def sample(
+        self, moments: list[np.ndarray], groups: list[PriorGroups], rng: np.random.Generator
+    ) -> list[Draws]:
+        """Sample some regressions exactly, side by side."""
+        periods = 0 if self.known_noise else self.design.periods
+        return sample_together(moments, groups, periods, self.model.burn, self.model.draws, rng)
 
     def error_parts(self, residuals: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
         model, tasks = self.model, dict[str, Callable[[], Any]]()
@@ -175,14 +218,11 @@ class BayesianMethod(Method):
             self.prior,
         )
 
-    def regress(self, regressions: list[Regression], rng: np.random.Generator) -> list[Chain]:
-        """Sample some equations exactly, side by side."""
-        common, model, periods = self.common, self.model, self.design.periods
-        data = [np.vstack([each.regressors, common.rows, each.target]) for each in regressions]
-        moments = [(rows * r.weights) @ rows.T for rows, r in zip(data, regressions, strict=True)]
-        groups = [each.groups for each in regressions]
-        chains = sample_together(moments, groups, periods, model.burn, model.draws, rng)
-        return [self.chain(each, *draws) for each, draws in zip(regressions, chains, strict=True)]
+    def moments(self, regression: Regression) -> np.ndarray:
+        """[X, y]′[X, y] under the regression's weights, with the common regressors last in X."""
+        rows = np.vstack([regression.regressors, self.common.rows, regression.target])
+        rows *= np.sqrt(regression.weights)
+        return rows @ rows.T
 
     def chain(self, regression: Regression, beta: np.ndarray, noise: np.ndarray) -> Chain:
         """From a regression's draws of β (coefficient, draw) and of σ² (draw,)."""

@@ -11,6 +11,7 @@ from pvar.estimators.fitting.convergence import RHAT_LIMIT
 from pvar.estimators.kernels.gibbs import sample_lanes
 from pvar.estimators.kernels.lanes import LANES, full
 from pvar.estimators.kernels.mixing import split_rhat
+from pvar.estimators.kernels.random import buffer, normals, streams
 from pvar.estimators.kernels.scales import Scales
 from pvar.estimators.kernels.state import LaneState
 from pvar.estimators.priors import Prior
@@ -22,6 +23,9 @@ NOISE_START = 0.1
 # as long. Shorter chains than LEAST_EXTENDED are quick looks, and are left as they are.
 MOST_THINNING = 16
 LEAST_EXTENDED = 400
+
+# A regression's draws of β (coefficient, draw), in single precision, and of σ² (draw,).
+Draws = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,8 @@ def sample_together(
     burn: int,
     draws: int,
     rng: np.random.Generator,
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """For each regression, draws of β (coefficient, draw) in single precision and of σ² (draw,).
+) -> list[Draws]:
+    """Run the Gibbs sampler on each regression.
 
     Args:
         moments: each regression's [X, y]′[X, y]. Their sizes may differ.
@@ -80,7 +84,9 @@ class _Fixed:
     def appended(self, beta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draws of the other coefficients (coefficient, draw), followed by these given those."""
         whitened = self.explained[:, -1:] - self.explained[:, :-1] @ beta
-        whitened += rng.standard_normal(whitened.shape)
+        numbers = buffer(whitened.size)
+        normals(streams(rng), numbers)
+        whitened += numbers[: whitened.size].reshape(whitened.shape)
         return np.vstack([beta, self.whiten.T @ whitened], dtype=np.float32)
 
 
@@ -91,7 +97,7 @@ def _sample(
     burn: int,
     draws: int,
     rng: np.random.Generator,
-) -> list[tuple[np.ndarray, np.ndarray]]:
+) -> list[Draws]:
     results = []
     for first in range(0, len(moments), LANES):
         some = slice(first, first + LANES)
@@ -160,6 +166,7 @@ def lane_state(
         prior.law,
         prior.shape,
         prior.inclusion,
+        len(groups),
         edges,
         moments=full((k + 1, k + 1), 0),
         bound=full((2,), 1),

@@ -114,8 +114,7 @@ def _tall_chains(
     method: Exact, _: Country, regression: Regression, rng: np.random.Generator
 ) -> Chains:
     """Ever longer pairs of chains. They are so quick that each pair starts afresh."""
-    rows = np.vstack([regression.regressors, method.common.rows, regression.target])
-    task = [(rows * regression.weights) @ rows.T] * 2, [regression.groups] * 2, rows.shape[1]
+    task = [method.moments(regression)] * 2, [regression.groups] * 2, method.design.periods
     burn, draws = method.model.burn, method.model.draws
     while True:
         yield burn + draws, sample_together(*task, burn, draws, rng)

@@ -45,14 +45,8 @@ class Exact(UnrestrictedMethod):
         return np.concatenate([country.domestic, country.foreign, country.current])
 
     def teams(self, countries: list[Country]) -> list[list[Country]]:
-        """Small countries share the lanes of the sampler."""
-        teams: list[list[Country]] = []
-        for country in countries:
-            if teams and sum(len(each.free) for each in [*teams[-1], country]) <= LANES:
-                teams[-1].append(country)
-            else:
-                teams.append([country])
-        return teams if len(self.rows) < self.design.periods else super().teams(countries)
+        wide = len(self.rows) >= self.design.periods
+        return [[country] for country in countries] if wide else super().teams(countries)
 
     def estimate_team(self, team: list[Country], rng: np.random.Generator) -> list[Estimate]:
         blocks = [self.foreign_block(country) for country in team]
@@ -67,7 +61,9 @@ class Exact(UnrestrictedMethod):
             with collectors[0].watch("sampling"):
                 regressions = [self.regression(blocks[at], row) for at, row in some]
                 if tall:
-                    chains = self.regress(regressions, rng)
+                    groups = [each.groups for each in regressions]
+                    draws = self.sample(list(map(self.moments, regressions)), groups, rng)
+                    chains = [self.chain(r, *d) for r, d in zip(regressions, draws, strict=True)]
                 else:
                     chains = [self._wide(team[some[0][0]], regressions[0], rng)]
             for (at, _), chain in zip(some, chains, strict=True):

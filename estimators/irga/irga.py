@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvar.estimators.bayes.bayesian import Chain, Collector
-from pvar.estimators.bayes.together import sample_together
+from pvar.estimators.bayes.bayesian import Chain, Collector, Prepared
+from pvar.estimators.bayes.together import Draws
 from pvar.estimators.design.design import Country, Design
 from pvar.estimators.fitting.method import Estimate
 from pvar.estimators.irga.message_passing import message_passing
@@ -31,6 +31,8 @@ _START_EFFECTIVE = 2.0
 class Irga(UnrestrictedMethod):
     """A subclass says how the foreign block is approximated."""
 
+    known_noise = True
+
     def __init__(
         self, model: Unrestricted, design: Design, countries: list[Country], workers: int
     ) -> None:
@@ -46,7 +48,7 @@ class Irga(UnrestrictedMethod):
         """Fit the foreign blocks of a country's equations."""
         raise NotImplementedError
 
-    def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
+    def prepare(self, country: Country) -> Prepared:
         block = self.foreign_block(country)
         collector = Collector(self, country, country.domestic, block.loadings)
         watch, count, known = collector.watch, len(country.free), len(country.domestic)
@@ -64,7 +66,7 @@ class Irga(UnrestrictedMethod):
             problems = [rotated.problem(row, outcome) for row, outcome in outcomes]
             starts = [self.start(each, block.weights_of(row)) for row, each in enumerate(problems)]
             fits = self.approximate(problems, starts)
-        moments, groups, leftovers = [], [], []
+        moments, groups, leftovers, slots = [], [], [], []
         for row, (equation, fit) in enumerate(zip(country.free, fits, strict=True)):
             target, weights = self.target(equation, country), self.period_weights[equation]
             columns, prior_weights = block.columns[: block.used(row)], block.weights_of(row)
@@ -99,16 +101,17 @@ class Irga(UnrestrictedMethod):
             moments.append(data.T @ solved)
             groups.append(self.groups(equation, country, fixed=variance[len(columns) :]))
             leftovers.append(recipe.noise[row, :, None] * solved)
-
-        with watch("sampling"):
-            chains = sample_together(moments, groups, 0, self.model.burn, self.model.draws, rng)
-        for row, (fit, left, (draws, _)) in enumerate(zip(fits, leftovers, chains, strict=True)):
-            residuals = left[:, -1] - left[:, :-1] @ draws.mean(axis=1)
             averages = block.average_slots(row, 1 + known)
-            slots = np.concatenate([1 + np.arange(known), averages, self.common.slots])
-            noise = np.full(self.model.draws, fit.noise)
-            collector.add(Chain(draws, noise, slots, residuals, fit.diagnostics()))
-        return collector.estimate(medians, recipe)
+            slots.append(np.concatenate([1 + np.arange(known), averages, self.common.slots]))
+
+        def finish(chains: list[Draws]) -> Estimate:
+            for fit, left, own, (draws, _) in zip(fits, leftovers, slots, chains, strict=True):
+                residuals = left[:, -1] - left[:, :-1] @ draws.mean(axis=1)
+                noise = np.full(self.model.draws, fit.noise)
+                collector.add(Chain(draws, noise, own, residuals, fit.diagnostics()))
+            return collector.estimate(medians, recipe)
+
+        return Prepared(moments, groups, finish)
 
     def start(self, problem: Problem, prior_weights: np.ndarray) -> Scales:
         """A tight prior on all but the strong links, which start almost unshrunk."""

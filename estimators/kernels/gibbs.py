@@ -1,10 +1,11 @@
 """The Gibbs sampler of y = Xβ + e, e ~ N(0, σ²I), for several equations side by side."""
 
 import numpy as np
+from numba import uint64
 
-from pvar.estimators.kernels.collapsed import BLOCK, SPARE_ROWS, draw_collapsed
+from pvar.estimators.kernels.collapsed import BLOCK, Work, draw_collapsed
 from pvar.estimators.kernels.compile import inlined, lean
-from pvar.estimators.kernels.lanes import LANES, full, if_less, load, store
+from pvar.estimators.kernels.lanes import LANES, load, store
 from pvar.estimators.kernels.overall import (
     draw_overall,
     move_against_locals,
@@ -22,6 +23,9 @@ from pvar.estimators.kernels.scales import (
     draw_share,
 )
 from pvar.estimators.kernels.state import LaneState
+
+# Draws are gathered by the sweep, and filed by the coefficient this many at a time.
+_RECENT = 32
 
 
 def sample_lanes(
@@ -48,10 +52,11 @@ def sample_lanes(
         rng.standard_gamma(shapes[row], out=gammas[row])
     normal, uniform = buffer((3 * k + 2) * LANES), buffer((k + 2) * LANES + k)
     numbers = normal, uniform, normal.reshape(-1, LANES), uniform.reshape(-1, LANES), gammas
-    kept, work = np.empty((draws, k + 1, LANES), np.float32), full((SPARE_ROWS + k, k + BLOCK), 0)
-    order = np.append(pairs, [k] * BLOCK)
-    _sweeps(state, order, periods > 0, burn, thinning, kept, work, numbers, streams(rng), rng)
-    return np.ascontiguousarray(kept.reshape(draws, -1).T).reshape(k + 1, LANES, draws)
+    kept, work = np.empty(((k + 1) * LANES, draws), np.float32), Work.of(k)
+    recent = np.empty((_RECENT, k + 1, LANES), np.float32)
+    order, room = np.append(pairs, [k] * BLOCK), (kept, recent, recent.reshape(_RECENT, -1))
+    _sweeps(state, order, periods > 0, burn, thinning, room, work, numbers, streams(rng), rng)
+    return kept.reshape(k + 1, LANES, draws)
 
 
 @lean
@@ -61,19 +66,23 @@ def _sweeps(
     noisy: bool,
     burn: int,
     thinning: int,
-    kept: np.ndarray,
-    work: np.ndarray,
+    room: tuple[np.ndarray, ...],
+    work: Work,
     numbers: tuple[np.ndarray, ...],
     source: np.ndarray,
     rng: np.random.Generator,
 ) -> None:
     law, edges, beta, k = state.law, state.edges, state.beta, len(state.beta)
     flat_normal, flat_uniform, normal, uniform, gammas = numbers
+    kept, recent, flat_recent = room
     for sweep in range(gammas.shape[1]):
         normals(source, flat_normal)
         uniforms(source, flat_uniform)
         _shuffle_pairs(order, (k - edges[2]) // 2, k // 2, flat_uniform)
-        draw_collapsed(state, order, normal, uniform, sweep % 2 == 1, work)
+        squares = draw_collapsed(state, order, normal, uniform, sweep % 2 == 1, work)
+        if noisy:
+            rate = NOISE_PRIOR * load(state.noise, 1) + 0.5 * squares * load(state.noise, 0)
+            store(state.noise, 0, rate / load(gammas, (4, sweep)))
         for group in range(2):
             if law == NO_SCALES or edges[group] == edges[group + 1]:
                 continue
@@ -88,13 +97,16 @@ def _sweeps(
                 move_against_locals(state, group, step, chance)
             exponential, gamma = load(gammas, (group, sweep)), load(gammas, (2 + group, sweep))
             draw_overall(state, group, exponential, gamma)
-        if noisy:
-            _draw_noise(state, gammas, sweep)
         if sweep >= burn:
             draw = (sweep - burn) // thinning
-            store(kept, (draw, k), load(state.noise, 0))
+            place = draw % _RECENT
+            store(recent, (place, k), load(state.noise, 0))
             for j in range(k):
-                store(kept, (draw, j), load(beta, j))
+                store(recent, (place, j), load(beta, j))
+            if place == _RECENT - 1 or sweep == gammas.shape[1] - 1:
+                for row in range(len(kept)):
+                    for i in range(uint64(place + 1)):
+                        kept[row, uint64(draw - place) + i] = flat_recent[i, row]
 
 
 @inlined
@@ -111,7 +123,7 @@ def _shuffle_pairs(order: np.ndarray, first: int, end: int, uniform: np.ndarray)
 def _draw_lane_by_lane(state: LaneState, group: int, rng: np.random.Generator) -> None:
     """The draws that come by rejection, which lanes cannot share."""
     start, end, local = state.edges[group], state.edges[group + 1], state.local
-    for lane in range(LANES):
+    for lane in range(state.used):
         slabs = 0
         for j in range(start, end):
             if state.law == SPIKE_SLAB:
@@ -123,16 +135,3 @@ def _draw_lane_by_lane(state: LaneState, group: int, rng: np.random.Generator) -
                 )
         if state.law == SPIKE_SLAB:
             state.share[group, lane] = draw_share(state.inclusion, slabs, end - start, rng)
-
-
-@inlined
-def _draw_noise(state: LaneState, gammas: np.ndarray, sweep: int) -> None:
-    moments, beta, k = state.moments, state.beta, len(state.beta)
-    half = load(moments, (k, k)) * 0.5
-    for i in range(k):
-        row = load(moments, (i, i)) * load(beta, i) * 0.5 - load(moments, (k, i))
-        for j in range(i):
-            row += load(moments, (i, j)) * load(beta, j)
-        half += row * load(beta, i)
-    rate = NOISE_PRIOR * load(state.noise, 1) + if_less(half, 0.0, 0.0, half)
-    store(state.noise, 0, rate / load(gammas, (4, sweep)))

@@ -19,7 +19,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from pvar.estimators.kernels.compile import inlined
 
 # The same on every machine, because it decides which random numbers an equation gets.
-LANES = 4
+LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _ARITHMETIC = {
     "fadd": (operator.add, operator.iadd),

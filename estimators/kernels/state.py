@@ -14,6 +14,7 @@ class LaneState(NamedTuple):
 
     Attributes:
         law, shape, inclusion: as in `Scales`.
+        used: how many lanes hold an equation.
         edges: (3,), where the groups start.
         moments: (k + 1, k + 1, lane), [X, y]′[X, y].
         bound, overall: (2, lane), the first two groups' largest and present λ².
@@ -26,6 +27,7 @@ class LaneState(NamedTuple):
     law: int
     shape: float
     inclusion: float
+    used: int
     edges: np.ndarray
     moments: np.ndarray
     bound: np.ndarray

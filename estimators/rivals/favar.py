@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from pvar.common.errors import Notice
-from pvar.estimators.bayes.bayesian import DOMESTIC_START, FOREIGN_START
-from pvar.estimators.bayes.together import PriorGroups, sample_together
+from pvar.estimators.bayes.bayesian import DOMESTIC_START, FOREIGN_START, Prepared
+from pvar.estimators.bayes.together import Draws, PriorGroups
 from pvar.estimators.design.design import Country, Design
 from pvar.estimators.fitting.method import Estimate
 from pvar.estimators.models import Favar
@@ -61,12 +61,19 @@ class FactorAugmented(Linked):
     def relevance(self, equation: int, country: Country) -> float:
         return FACTOR_RELEVANCE
 
-    def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
-        estimate = super().estimate(country, rng)
-        if len(self.components.get(country.number, ())):
-            with estimate.seconds("sampling"):
-                self.factor_draws[country.number] = self._sample_factors(country, rng)
-        return estimate
+    def prepare(self, country: Country) -> Prepared:
+        series = super().prepare(country)
+        if not len(self.components.get(country.number, ())):
+            return series
+        (moments, groups, walks), count = self._factor_regressions(country), len(country.free)
+
+        def finish(chains: list[Draws]) -> Estimate:
+            draws = np.stack([coefficients for coefficients, _ in chains[count:]])
+            draws[:, : len(walks)] += np.diag(walks)[..., None]
+            self.factor_draws[country.number] = draws
+            return series.finish(chains[:count])
+
+        return Prepared(series.moments + moments, series.groups + groups, finish)
 
     def error_parts(self, residuals: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
         parts = super().error_parts(residuals, rng)
@@ -96,8 +103,13 @@ class FactorAugmented(Linked):
         components[:, abroad] = axes
         return self.standardised(components)
 
-    def _sample_factors(self, country: Country, rng: np.random.Generator) -> np.ndarray:
-        """(factor, slot, draw). The slots: the factors' lags, the country's, the terms, one."""
+    def _factor_regressions(
+        self, country: Country
+    ) -> tuple[list[np.ndarray], list[PriorGroups], np.ndarray]:
+        """Each factor's moments and priors, and whether it is shrunk towards a random walk.
+
+        The regressors are the factors' lags, the country's, the terms, and one.
+        """
         design, components = self.design, self.components[country.number]
         lagged, own = self.lagged(components), self.own_past(components)
         home, z = design.lags_of(self._home(country)), design.rows
@@ -114,9 +126,4 @@ class FactorAugmented(Linked):
             of_series = start_scales(self.prior, self.prior_weights[home] * size, FOREIGN_START)
             fixed = np.full(len(known), INTERCEPT_VARIANCE)
             groups.append(PriorGroups(of_factors, of_series, fixed, noise_unit(news), self.prior))
-        chains = sample_together(
-            moments, groups, design.periods, self.model.burn, self.model.draws, rng
-        )
-        draws = np.stack([coefficients for coefficients, _ in chains])
-        draws[:, : len(walks)] += np.diag(walks)[..., None]
-        return draws
+        return moments, groups, walks

@@ -13,8 +13,10 @@ from pvar.estimators.bayes.bayesian import (
     BayesianMethod,
     Chain,
     Collector,
+    Prepared,
     Regression,
 )
+from pvar.estimators.bayes.together import Draws
 from pvar.estimators.design.autoregression import Autoregressions
 from pvar.estimators.design.design import Country
 from pvar.estimators.fitting.method import Estimate
@@ -58,7 +60,7 @@ class SingleCountry(BayesianMethod):
     def memory(self, countries: list[Country], workers: int) -> float:
         return 4.0 * sum(map(self.slots, countries)) * self.model.draws
 
-    def estimate(self, country: Country, rng: np.random.Generator) -> Estimate:
+    def prepare(self, country: Country) -> Prepared:
         z, abroad = self.design.rows, self.composites(country)
         foreign = abroad.loadings @ z - abroad.echo
         columns = np.concatenate([country.domestic, country.current])
@@ -76,12 +78,16 @@ class SingleCountry(BayesianMethod):
             fixed = np.full(len(current), COVARIANCE_VARIANCE)
             groups = self.groups(equation, country, scales, fixed)
             regressions.append(Regression(regressors, target, weights, groups, slots))
-        with collector.watch("sampling"):
-            chains = self.regress(regressions, rng)
-        for chain, regression in zip(chains, regressions, strict=True):
-            slopes = chain.coefficients[len(lag_slots) :][: len(foreign)].mean(axis=1)
-            collector.add(_less(chain, slopes @ abroad.echo, regression.weights))
-        return collector.estimate()
+
+        def finish(chains: list[Draws]) -> Estimate:
+            for regression, (beta, noise) in zip(regressions, chains, strict=True):
+                slopes = beta[len(lag_slots) :][: len(foreign)].mean(axis=1)
+                chain = self.chain(regression, beta, noise)
+                collector.add(_less(chain, slopes @ abroad.echo, regression.weights))
+            return collector.estimate()
+
+        moments = [self.moments(each) for each in regressions]
+        return Prepared(moments, [each.groups for each in regressions], finish)
 
     def standardised(self, composites: np.ndarray) -> np.ndarray:
         """Those of composites (composite, series) that vary, at unit variance as priors assume."""

@@ -1,6 +1,7 @@
 """The kernels that run equations side by side, against dense algebra and quadrature."""
 
 import itertools
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -101,7 +102,11 @@ def test_a_sweep_matches_its_twin_draw_for_draw(monkeypatch):
     state.bound[:], order = 0, partners(state)
     monkeypatch.setattr("pvar.estimators.kernels.gibbs.streams", lambda _: source.copy())
     source = random.streams(rng)
-    sample_lanes(state, order, 0, 0, 1, 1, rng)
+    twin = deepcopy(rng)
+    sample_lanes(state, order, 40, 0, 1, 1, rng)
+    squares = np.square(data[:, k] - np.einsum("kl,lkt->lt", state.beta, data[:, :k])).sum(axis=1)
+    gamma = [twin.standard_gamma(shape, LANES) for shape in (1, 1, 4, 3, 20.01)][-1]
+    np.testing.assert_allclose(state.noise[0], (0.01 + squares / 2) / gamma)
 
     normal, uniform = random.buffer((3 * k + 2) * LANES), random.buffer((k + 2) * LANES + k)
     random.normals(source, normal)

@@ -92,7 +92,8 @@ def test_an_imitation_gives_the_posterior_of_the_built_in_prior(name):
 
     def medians(prior):
         model = pvar.estimator(name, prior=prior, burn=200, draws=800)
-        return model.fit(panel, workers=1).coefficients().to_numpy()
+        # A FAVAR's `coefficients` would add the Monte Carlo error of its covariance.
+        return model.fit(panel, workers=1).medians
 
     horseshoe, lasso = medians("horseshoe"), medians("lasso")
     apart = np.abs(horseshoe - lasso).mean()
