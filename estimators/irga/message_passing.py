@@ -6,7 +6,7 @@ import numpy as np
 
 from pvar.estimators.irga.problem import ForeignFit, Problem
 from pvar.estimators.kernels.modes import fill_variance
-from pvar.estimators.kernels.products import WIDTH, packed
+from pvar.estimators.kernels.products import packed
 from pvar.estimators.kernels.scales import Scales
 from pvar.estimators.kernels.vamp import MOST_EXACT, Batch, vamp
 from pvar.estimators.priors.density import Density
@@ -33,7 +33,7 @@ def message_passing(
         rows,
         candidates.spectrum,
         across=packed(rows),
-        back=candidates.panels[: len(rows) // WIDTH + 1],
+        back=candidates.shared_panels,
         targets=np.array([each.target for each in problems]),
         counts=np.array([len(each.kept) for each in problems]),
         penalties=np.array([each.penalty for each in problems]),

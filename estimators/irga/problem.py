@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from pvar.estimators.kernels.modes import fill_variance
-from pvar.estimators.kernels.products import packed
+from pvar.estimators.kernels.products import WIDTH, packed
 from pvar.estimators.kernels.scales import Scales
+from pvar.estimators.kernels.variational import EVEN_WITHIN
 
 # What an effective coefficient costs, in chi-squared, once regressors outnumber periods.
 PENALTY = 0.4
-# Prior variances this close to the typical one are rounded to it.
-EVEN_WITHIN = 0.25
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,10 @@ class Candidates:
     @cached_property
     def panels(self) -> np.ndarray:
         return packed(self.rows.T)
+
+    @property
+    def shared_panels(self) -> np.ndarray:
+        return self.panels[: self.shared // WIDTH + 1]
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvar.estimators.irga.problem import ForeignFit, Problem, evened, typical
+from pvar.estimators.irga.problem import ForeignFit, Problem
 from pvar.estimators.kernels.modes import fill_variance, update_scales
 from pvar.estimators.kernels.scales import Scales
 from pvar.estimators.kernels.vamp import update_noise
-from pvar.estimators.kernels.woodbury import woodbury
+from pvar.estimators.kernels.variational import Equation, iterate
 from pvar.estimators.numerics.triangular import solve_lower
 from pvar.estimators.priors.density import Density
 
@@ -41,57 +41,28 @@ def variational_bayes(
 
     `density` is that of a user's prior, whose local scales the kernel leaves alone.
     """
-    rows = problem.candidates.rows[problem.kept]
-    noise, variance, squares = problem.noise, np.empty(len(rows)), np.square(rows)
+    candidates, rows = problem.candidates, problem.candidates.rows[problem.kept]
+    variance, precision, shift = np.empty((3, len(rows)))
     fill_variance(scales, variance)
-    # A coefficient that has once stood out keeps its own variance, so the rounding cannot cycle.
-    apart = problem.strong.copy()
-    for iteration in range(1, most_iterations + 1):  # noqa: B007
-        apart |= evened(variance) != typical(variance)
-        if apart.sum() < len(problem.target):
-            used = np.where(apart, variance, typical(variance))
-            fit = low_rank(problem, rows, squares, used, apart, noise)
-        else:
-            used = variance
-            fit = dense(rows, problem.target, used, noise)
-        precision, shift = fit.cavities(used)
-
-        before, noise = (
-            noise,
-            update_noise(noise, fit.solved, fit.trace, problem.periods, problem.unit),
-        )
-        change = update_scales(scales, precision, shift, variance, problem.penalty)
+    equation = Equation(
+        *(rows, candidates.shared, candidates.spectrum, candidates.shared_panels, problem.target),
+        *(problem.periods, problem.unit, problem.penalty, problem.strong.copy()),
+        *(variance, precision, shift),
+    )
+    noise, iteration, change = problem.noise, 0, np.inf
+    while iteration < most_iterations and not change < tolerance:
+        most = most_iterations - iteration if density is None else 1
+        steps, change, noise = iterate(equation, scales, noise, tolerance, most)
+        if steps == 0:
+            fit, before = dense(rows, problem.target, variance, noise), noise
+            precision[:], shift[:] = fit.cavities(variance)
+            noise = update_noise(noise, fit.solved, fit.trace, problem.periods, problem.unit)
+            change = update_scales(scales, precision, shift, variance, problem.penalty)
+            change = max(change, abs(noise / before - 1))
         if density is not None:
             change += density.move_to_modes(scales, precision, shift, variance)
-        change = max(change, abs(noise / before - 1))
-        if change < tolerance:
-            break
+        iteration += max(steps, 1)
     return ForeignFit(scales, precision, shift, noise, iteration, bool(change < tolerance))
-
-
-def low_rank(
-    problem: Problem,
-    rows: np.ndarray,
-    squares: np.ndarray,
-    variance: np.ndarray,
-    apart: np.ndarray,
-    noise: float,
-) -> MarginalMoments:
-    """In O(Kmj), where all but the j coefficients in `apart` have one variance."""
-    common = variance[~apart].max(initial=0)
-    diagonal, exact = noise + common * problem.candidates.spectrum, rows[apart].astype(np.float64)
-    extra = variance[apart] - common * (np.flatnonzero(apart) < problem.candidates.shared)
-    solved, own_products, own_information, trace = woodbury(diagonal, exact, extra, problem.target)
-
-    scaled = exact / diagonal
-    core = np.eye(len(extra)) + extra[:, None] * (scaled @ exact.T)
-    correction = np.linalg.inv(core) * extra @ scaled
-    along = rows @ np.vstack([scaled, correction, solved], dtype=np.float32).T
-    information = (squares @ (1 / diagonal).astype(np.float32)).astype(np.float64)
-    information -= np.einsum("ij,ij->i", along[:, : len(extra)], along[:, len(extra) : -1])
-    products = along[:, -1].astype(np.float64)
-    products[apart], information[apart] = own_products, own_information
-    return MarginalMoments(solved, products, information, trace)
 
 
 def dense(

@@ -138,7 +138,7 @@ def vamp(b: Batch, prior: Scales, periods: int, tolerance: float, most_iteration
             for t in range(size):
                 residual[t] = b.targets[e, t] - fitted[e, t]
                 diagonal[t] = noise + zeta * b.spectrum[t]
-            solved, products, information, trace = woodbury(
+            solved, products, information, trace, _ = woodbury(
                 diagonal, b.exact[e, : len(members)], extra, residual
             )
             for t in range(size):

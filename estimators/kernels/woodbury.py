@@ -26,10 +26,10 @@ def invert(matrix: np.ndarray) -> None:
 @kernel
 def woodbury(
     diagonal: np.ndarray, exact: np.ndarray, extra: np.ndarray, residual: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float, np.ndarray]:
     """For C = diag(diagonal) + E′diag(extra)E, with E = exact (j, m), and r = residual (m,):
 
-    C⁻¹r, EC⁻¹r, the diagonal of EC⁻¹E′, and the trace of C⁻¹.
+    C⁻¹r, EC⁻¹r, the diagonal of EC⁻¹E′, the trace of C⁻¹, and (I + E diagonal⁻¹E′diag(extra))⁻¹.
     """
     count, size = exact.shape
     scaled, trace = np.empty((count + 2, size)), 0.0
@@ -56,4 +56,4 @@ def woodbury(
             trace -= (1 + (j < i)) * extra[i] * core[i, j] * dot(scaled[i], scaled[j])
         for t in range(size):
             solved[t] -= extra[i] * products[i] * scaled[i, t]
-    return solved, products, information, trace
+    return solved, products, information, trace, core

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 
 from pvar.estimators.irga.message_passing import message_passing
 from pvar.estimators.irga.problem import Candidates, Problem
-from pvar.estimators.irga.variational import dense, low_rank
+from pvar.estimators.irga.variational import dense, variational_bayes
 from pvar.estimators.kernels import scales
 from pvar.estimators.kernels.jumps import gain, rewhiten
 from pvar.estimators.kernels.mixing import ess_and_rhat
@@ -206,6 +206,7 @@ def test_woodbury_matches_the_dense_inverse():
         exact @ inverse @ r,
         np.diag(exact @ inverse @ exact.T),
         inverse.trace(),
+        np.linalg.inv(np.eye(3) + exact / diagonal @ exact.T * extra),
     )
     for found, wanted in zip(woodbury(diagonal, exact, extra, r), expected, strict=True):
         np.testing.assert_allclose(found, wanted)
@@ -299,23 +300,35 @@ def test_ess_and_rhat_match_arviz():
     np.testing.assert_allclose(rhat, array_stats.rhat(halves, method="identity"), rtol=1e-5)
 
 
-@pytest.mark.parametrize("shortcut", [False, True])
-def test_variational_step_matches_the_dense_inverse(shortcut):
+def test_the_dense_step_matches_the_inverse():
     rng = generator()
-    _, singular, axes = np.linalg.svd(rng.normal(size=(10, 30)), full_matrices=False)
-    rows = np.vstack([axes.T * singular, rng.normal(size=(2, 10))], dtype=np.float32)
-    variance, apart = np.full(32, 0.02), np.isin(np.arange(32), [3, 7, 30, 31])
-    variance[apart], y = [5, 0.001, 1, 0.3], rng.normal(size=10)
-    problem = Problem(
-        Candidates(rows, 30, singular**2), np.arange(32), y, 10, apart, 0.5, np.inf, 1.0
-    )
-    found = (
-        low_rank(problem, rows, rows**2, variance, apart, 0.5)
-        if shortcut
-        else dense(rows, y, variance, 0.5)
-    )
-
+    rows, variance, y = rng.normal(size=(32, 10)), rng.uniform(size=32), rng.normal(size=10)
     inverse = np.linalg.inv(0.5 * np.eye(10) + (rows.T * variance) @ rows)
     expected = (inverse @ y, rows @ inverse @ y, np.diag(rows @ inverse @ rows.T), inverse.trace())
-    for got, wanted in zip(found, expected, strict=True):
-        np.testing.assert_allclose(got, wanted, atol=1e-4)
+    for got, wanted in zip(dense(rows, y, variance, 0.5), expected, strict=True):
+        np.testing.assert_allclose(got, wanted)
+
+
+@pytest.mark.parametrize(("size", "ends_dense"), [(25, False), (4, True)])
+def test_variational_bayes_matches_its_dense_twin(size, ends_dense):
+    rng = generator()
+    _, singular, axes = np.linalg.svd(rng.normal(size=(size, 30)), full_matrices=False)
+    rows = np.vstack([axes.T * singular, rng.normal(size=(2, size))], dtype=np.float32)
+    y, apart = rng.normal(size=size) + 0.5 * rows[5], np.isin(np.arange(32), [3, 7, 30, 31])
+    candidates = Candidates(rows, 30, singular**2)
+    problem = Problem(candidates, np.arange(32), y, size + 1, apart.copy(), 0.5, np.inf, 1.0)
+    state, twin = (start_scales(Horseshoe(), np.ones(32), 0.002) for _ in range(2))
+    state.local[apart] = twin.local[apart] = [50, 0.01, 10, 3]
+    fit = variational_bayes(problem, state, 0.0, 8)
+
+    variance, noise = 0.002 * twin.local, 0.5
+    for _ in range(8):
+        common = np.sort(variance)[16]
+        apart |= np.abs(variance - common) >= common / 4
+        used = np.where(apart | (apart.sum() >= size), variance, common)
+        step = dense(rows, y, used, noise)
+        noise = (0.02 + noise**2 * step.solved @ step.solved) / (1.02 + noise * step.trace)
+        update_scales(twin, *step.cavities(used), variance, problem.penalty)
+    assert fit.iterations == 8 and (apart.sum() >= size) == ends_dense
+    np.testing.assert_allclose([fit.precision, fit.shift], step.cavities(used), 1e-3, 1e-3)
+    np.testing.assert_allclose([fit.noise, *fit.variance()], [noise, *variance], rtol=1e-3)
