@@ -1,31 +1,31 @@
-"""The largest eigenvalue of a matrix that is too large to decompose a thousand times."""
-
-from collections.abc import Callable
+"""The largest modulus among a matrix's eigenvalues, for matrices that come by the thousand."""
 
 import numpy as np
 
-KRYLOV_SIZE = 60
+# The power 2 ** _SQUARINGS gives a radius to about seven digits.
+_SQUARINGS = 28
 
 
-def spectral_radius(apply: Callable[[np.ndarray], np.ndarray], size: int) -> float:
-    """The largest modulus among the eigenvalues of the linear map `apply`, by Arnoldi's method.
+def spectral_radii(matrices: np.ndarray, limit: float = np.nan) -> np.ndarray:
+    """(matrix,): the spectral radii of (matrix, m, m), or with `limit`, bounds on their side of it.
 
-    It is exact up to `KRYLOV_SIZE` dimensions. Beyond, it is best for a value that stands out.
+    ‖Aᵏ‖^(1/k) falls to the radius as k doubles (Gelfand's formula), and |tr Aᵏ/m|^(1/k) stays below
+    it. A few products settle the side, and even all of them take less time than the eigenvalues.
     """
-    steps = min(size, KRYLOV_SIZE)
-    basis, upper = np.empty((steps + 1, size)), np.zeros((steps + 1, steps))
-    start = np.random.default_rng(0).standard_normal(size)
-    basis[0] = start / np.linalg.norm(start)
-    for step in range(steps):
-        vector, known = apply(basis[step]).astype(np.float64), basis[: step + 1]
-        if not np.isfinite(vector).all():
-            return np.inf
-        for _ in range(2):  # One pass would leave rounding errors that grow.
-            shares = known @ vector
-            vector -= shares @ known
-            upper[: step + 1, step] += shares
-        upper[step + 1, step] = length = np.linalg.norm(vector)
-        if length < 1e-9:
-            break
-        basis[step + 1] = vector / length
-    return float(np.abs(np.linalg.eigvals(upper[: step + 1, : step + 1])).max())
+    logs, left = np.zeros(len(matrices)), np.arange(len(matrices))
+    powers, bar = matrices.astype(np.float64), np.log(limit)
+    with np.errstate(all="ignore"):
+        for squaring in range(_SQUARINGS + 1):
+            flat = powers.reshape(len(left), 1, -1)
+            norms = np.sqrt(flat @ flat.swapaxes(1, 2)).ravel()
+            traces = np.abs(np.einsum("mii->m", powers)) / matrices.shape[1]
+            upper, lower = logs[left] + np.log([norms, traces]) / 2**squaring
+            logs[left] = upper
+            going = np.isfinite(upper) & ~(upper < bar) & ~(lower > bar)
+            if squaring == _SQUARINGS or not going.any():
+                break
+            if not going.all():
+                powers, norms, left = powers[going], norms[going], left[going]
+            powers *= 1 / norms[:, None, None]
+            powers = powers @ powers
+        return np.where(np.isnan(logs), np.inf, np.exp(logs))

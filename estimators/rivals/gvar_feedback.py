@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvar.estimators.numerics.spectrum import spectral_radius
+from pvar.estimators.numerics.spectrum import spectral_radii
 
 # Limits on W's largest eigenvalue: among the series of one variable, and among all.
 MOST_FEEDBACK, MOST_JOINT_FEEDBACK = 0.6, 0.8
@@ -97,20 +97,27 @@ def solve_feedback(countries: list[Innovations]) -> Feedback:
     places = np.split(np.arange(len(series)), np.cumsum([len(each.own) for each in countries[:-1]]))
     slopes = [np.zeros((len(each.own), len(each.foreign))) for each in countries]
     links, shocks = np.zeros((len(series),) * 2), np.vstack([each.own for each in countries])
+    spreads = [each.foreign.var(axis=1) + 1e-12 for each in countries]
+    # The ridge is worth as many periods as there are averages.
+    fixed = [
+        (
+            len(spread) * spread,
+            np.linalg.inv(each.foreign @ each.foreign.T + np.diag(len(spread) * spread)) / 2,
+            np.sqrt(spread / (each.own.var(axis=1)[:, None] + 1e-12)),
+        )
+        for each, spread in zip(countries, spreads, strict=True)
+    ]
+    parts = list(zip(countries, slopes, weights, places, fixed, strict=True))
     for _ in range(_MOST_STEPS):
         multipliers, echoes, change = np.linalg.inv(np.eye(len(series)) - links), [], 0.0
-        for each, slope, average, own in zip(countries, slopes, weights, places, strict=True):
+        for each, slope, average, own, (ridge, gain, unit) in parts:
             shocks[own] = each.own - slope @ each.foreign
             echoes.append(average @ multipliers[:, own] @ shocks[own])
-            # The ridge is worth as many periods as there are averages.
-            spread = each.foreign.var(axis=1) + 1e-12
-            ridge = len(spread) * spread
             score = (each.foreign - echoes[-1]) @ shocks[own].T - (slope * ridge).T
-            move = np.linalg.solve(each.foreign @ each.foreign.T + np.diag(ridge), score).T / 2
+            move = (gain @ score).T
             slope += move
             links[own] = slope @ average
-            size = np.abs(move) * np.sqrt(spread / (each.own.var(axis=1)[:, None] + 1e-12))
-            change = max(change, size.max(initial=0))
+            change = max(change, np.abs(move * unit).max(initial=0))
         if change < _SETTLED:
             break
-    return Feedback(spectral_radius(links.__matmul__, len(links)), echoes, shocks)
+    return Feedback(float(spectral_radii(links[None])[0]), echoes, shocks)

@@ -1,7 +1,5 @@
 """The GVAR, on processes whose truth is known."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +8,7 @@ from scipy.optimize import minimize
 
 import pvar
 from pvar.estimators.rivals.gvar_feedback import Innovations, solve_feedback
-from pvar.estimators.rivals.stability import largest_root
+from pvar.estimators.rivals.stability import largest_roots
 
 pytestmark = pytest.mark.filterwarnings("ignore::pvar.PvarWarning")
 NAMES = ["US", "DE", "JP", "FR"]
@@ -176,8 +174,7 @@ def test_unstable_draws_are_dropped_and_counted(four):
 def test_the_root_of_a_large_system_is_that_of_its_companion_matrix(make_panel, run_var):
     panel = make_panel(run_var(0.95 * np.eye(60), np.eye(60), 80), [3] * 20)
     posterior = gvar(panel, lags=2, draws=10, max_root=None)
-    found = [largest_root(system) for system in replace(posterior, factors=None).systems()]
-    assert_allclose(found, posterior.roots(10), atol=0.01)
+    assert_allclose(largest_roots(posterior, 1), posterior.roots(10), atol=0.01)
 
 
 def test_samples_carry_the_whole_covariance(four):
