@@ -86,9 +86,10 @@ def _resampled(sampler: FactorSampler, rng: np.random.Generator) -> tuple[np.nda
     The chain moves a factor's size slowly, and takes it for Gaussian. The bootstrap gives that
     size the uncertainty that its own tails and volatility imply.
     """
-    shares = rng.dirichlet(np.ones(len(sampler.period_weights))) / sampler.period_weights
+    shares = rng.standard_exponential(len(sampler.period_weights))
+    shares /= shares.sum() * sampler.period_weights
     sizes = np.sqrt(sampler.factors**2 @ shares)
-    return sampler.loadings * sizes[sampler.slots.index], sampler.own * shares.sum()
+    return sampler.loadings.values * sizes[sampler.slots.index], sampler.own * shares.sum()
 
 
 def _structure(

@@ -9,23 +9,19 @@ is not needed. Only ΛΛ′ is used, so signs and rotations need no identificati
 """
 
 from dataclasses import dataclass
+from math import lgamma
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.special import gammaln
 
-from pvar.estimators.kernels.loadings import add_precision, fill_cross, scan_loadings
+from pvar.estimators.kernels import loadings as kernels
+from pvar.estimators.kernels.loadings import LOADING_DEGREES, SPREAD_DEGREES, USUAL_SPREAD, Loadings
 from pvar.estimators.kernels.random import buffer, normals, streams
 from pvar.estimators.numerics.triangular import factorised, solve_lower
 
 # The candidates for ν. The last is as good as Gaussian.
 PERIOD_DEGREES = np.array([3, 4, 6, 9, 15, 30, 80, 300, 1e4])
-LOADING_DEGREES = 4.0
-# τ² is scaled inverse χ² with these degrees of freedom, around a scale that each slot learns.
-SPREAD_DEGREES = 2.0
-USUAL_SPREAD, LEAST_SPREAD = 0.02, 5e-4
-MEAN_SCALE = 0.005
+LEAST_SPREAD = 5e-4
 OWN_SCALE = 0.02
 
 
@@ -51,7 +47,7 @@ class _Shear(NamedTuple):
 
     Attributes:
         moved: the other world and variable factors.
-        loadings: (series, moved), where the loadings on them stand in a flattened (series, slot).
+        loadings: (series, moved), the slots of the loadings on them.
         means: (group, moved), the same for their means. Both are −1 where there is none.
     """
 
@@ -66,8 +62,8 @@ class _Shear(NamedTuple):
         series, places = np.nonzero(others)
         moved, column = np.unique(slots.index[others], return_inverse=True)
         loadings, means = (np.full((rows, len(moved)), -1) for rows in (count, group.max() + 1))
-        loadings[series, column] = series * width + places
-        means[group[series], column] = group[series] * width + places
+        loadings[series, column] = places
+        means[group[series], column] = places
         return cls(moved, loadings, means)
 
 
@@ -78,20 +74,31 @@ class FactorSampler:
         self, errors: np.ndarray, slots: Slots, factors: np.ndarray, rng: np.random.Generator
     ) -> None:
         self.errors, self.slots, self.factors, self.rng = errors, slots, factors, rng
-        count, width = slots.index.shape
-        self.members = sparse.csr_array((np.ones(count), (slots.group, np.arange(count))))
-        self.sizes = self.members @ slots.free.astype(float)
+        (count, width), self.streams = slots.index.shape, streams(rng)
+        sizes = np.zeros((slots.group.max() + 1, width))
+        np.add.at(sizes, slots.group, slots.free)
+        self.loadings = Loadings(
+            *(slots.index, slots.free, slots.group, sizes),
+            values=np.zeros((count, width)),
+            local=np.ones((count, width)),
+            mean=np.zeros(sizes.shape),
+            spread=np.full(sizes.shape, 0.2),
+            mean_variance=np.full(width, 0.2),
+            usual_spread=np.full(width, USUAL_SPREAD),
+        )
+        used, local = (sizes > 0).sum(axis=0), np.full((count, width), LOADING_DEGREES + 1)
+        self.prior_degrees = np.vstack(
+            [SPREAD_DEGREES + sizes, local, 1 + used, 2 + SPREAD_DEGREES * used]
+        )
+        # The logs of the multivariate Student-t's constants.
+        ratios = [lgamma((each + count) / 2) - lgamma(each / 2) for each in PERIOD_DEGREES]
+        self.constants = ratios - count / 2 * np.log(PERIOD_DEGREES)
         self.squares = errors**2
         self.world_slots = np.flatnonzero(
             (slots.free & (slots.index == slots.index[0])).all(axis=0)
-        )
-        self.shears = {slot: _Shear.of(slots, slot) for slot in self.world_slots.tolist()}
-        self.period_weights = np.ones(errors.shape[1])
-        self.loadings, self.own = np.zeros((count, width)), np.full(count, 0.5)
-        self.local = np.ones((count, width))
-        self.mean = np.zeros((self.members.shape[0], width))
-        self.spread = np.full(self.mean.shape, 0.2)
-        self.usual_spread, self.mean_variance = np.full(width, USUAL_SPREAD), np.full(width, 0.2)
+        ).tolist()
+        self.shears = {slot: _Shear.of(slots, slot) for slot in self.world_slots}
+        self.period_weights, self.own = np.ones(errors.shape[1]), np.full(count, 0.5)
         for _ in range(3):
             self.draw_loadings()
 
@@ -99,64 +106,35 @@ class FactorSampler:
         self.draw_priors()
         self.draw_factors()
         self.draw_loadings()
-        self.shear(self.rng.choice(self.world_slots))
+        self.shear(self.world_slots[int(self.rng.random() * len(self.world_slots))])
 
     def shear(self, slot: int) -> None:
         """Move a world factor's share in the other world and variable factors: fₖ −= aₖf, λ += Λa.
 
         Λf stays as it is, so only the priors judge a. The other steps would creep that way.
         """
-        (moved, on_loadings, on_means), group = self.shears[slot], self.slots.group
-        factor = self.factors[self.slots.index[0, slot]]
-        loadings = np.append(self.loadings, 0).take(on_loadings)
-        means = np.append(self.mean, 0).take(on_means)
-        gaps = loadings - means[group]
-        weighted = gaps.T / (self.spread[group, slot] * self.local[:, slot])
-        precision = weighted @ gaps + means.T @ means / self.mean_variance[slot]
-        root = np.linalg.cholesky(precision + factor @ factor * np.eye(len(moved)))
-        pull = self.factors[moved] @ factor - self.mean[:, slot] @ means / self.mean_variance[slot]
-        pull -= weighted @ (self.loadings[:, slot] - self.mean[group, slot])
-        noise = self.rng.standard_normal(len(moved))
-        shares = solve_lower(root, solve_lower(root, pull) + noise, transpose=True)
-        self.factors[moved] -= np.outer(shares, factor)
-        self.loadings[:, slot] += loadings @ shares
-        self.mean[:, slot] += means @ shares
+        size = len(self.shears[slot].moved)
+        normal, work = self.rng.standard_normal(size), np.zeros((size + 2, size + 1))
+        kernels.shear(self.loadings, slot, self.factors, *self.shears[slot], normal, work)
 
     def draw_loadings(self) -> None:
-        """Λ a slot at a time, for all series at once, and then their own variances."""
-        index, free, group = self.slots.index, self.slots.free, self.slots.group
-        gram, count = self.factors @ self.factors.T, len(index)
+        """Λ a slot at a time, and then the series' own variances."""
+        index, gram = self.slots.index, self.factors @ self.factors.T
         weighted = (self.factors * np.sqrt(self.period_weights)).astype(self.errors.dtype, "C")
-        cross, fitted = np.empty(index.shape), np.empty(count)
-        fill_cross(self.errors, weighted, index, cross)
-        prior = 1 / (self.spread[group] * self.local)
-        variance = free / (np.diagonal(gram)[index] / self.own[:, None] + prior)
-        gain = variance / self.own[:, None]
-        alone = variance * prior * self.mean[group] + gain * cross
-        alone += np.sqrt(variance) * self._normals(index.shape)
-        scan_loadings(self.loadings, index, gram, alone, gain, fitted)
-        squares = self.squares @ self.period_weights.astype(self.squares.dtype)
-        squares = np.maximum(squares + fitted - 2 * np.einsum("sk,sk->s", self.loadings, cross), 0)
-        self.own = (2 * OWN_SCALE + squares) / self.rng.chisquare(2 + weighted.shape[1], count)
+        cross = np.empty(index.shape)
+        kernels.fill_cross(self.errors, weighted, index, cross)
+        left = (self.squares @ self.period_weights.astype(self.squares.dtype)).astype(float)
+        kernels.scan_loadings(
+            self.loadings, cross, gram, self.own, self._normals(index.shape), left
+        )
+        chance = self.rng.chisquare(2 + weighted.shape[1], len(left))
+        self.own = (2 * OWN_SCALE + np.maximum(left, 0)) / chance
 
     def draw_priors(self) -> None:
         """The loadings' means, their scales by variable and by loading, and those scales' own."""
-        rng, free, group = self.rng, self.slots.free, self.slots.group
-        sizes, used = self.sizes, self.sizes > 0
-        precision = self.members @ (free / self.local) / self.spread + 1 / self.mean_variance
-        total = self.members @ (self.loadings / self.local) / self.spread
-        self.mean = (total + np.sqrt(precision) * rng.standard_normal(sizes.shape)) / precision
-        squares = MEAN_SCALE + (used * self.mean**2).sum(axis=0)
-        self.mean_variance = squares / rng.chisquare(1 + used.sum(axis=0))
-
-        gaps = free * (self.loadings - self.mean[group]) ** 2
-        squares = SPREAD_DEGREES * self.usual_spread + self.members @ (gaps / self.local)
-        self.spread = squares / rng.chisquare(SPREAD_DEGREES + sizes)
-        rate = 1 / USUAL_SPREAD + SPREAD_DEGREES / 2 * (used / self.spread).sum(axis=0)
-        shape = 1 + SPREAD_DEGREES / 2 * used.sum(axis=0)
-        self.usual_spread = np.maximum(rng.standard_gamma(shape) / rate, LEAST_SPREAD)
-        squares = LOADING_DEGREES + gaps / self.spread[group]
-        self.local = squares / rng.chisquare(LOADING_DEGREES + 1, gaps.shape)
+        normal = self.rng.standard_normal(self.loadings.mean.shape)
+        squares, sums = self.rng.chisquare(self.prior_degrees), np.empty((2, len(normal)))
+        kernels.draw_priors(self.loadings, normal, squares, sums, LEAST_SPREAD)
 
     def draw_factors(self) -> None:
         """ν and g with the factors integrated out, and then all factors at once."""
@@ -164,9 +142,9 @@ class FactorSampler:
         own = self.squares.T @ (1 / self.own).astype(self.squares.dtype)
         distance = np.maximum(own - np.einsum("kt,kt->t", whitened, whitened), 1e-6)
         count, degrees = len(self.own), PERIOD_DEGREES
-        fit = -(degrees + count) / 2 * np.log1p(distance / degrees[:, None]).mean(axis=1)
-        fit += gammaln((degrees + count) / 2) - gammaln(degrees / 2) - count / 2 * np.log(degrees)
-        chosen = degrees[np.argmax(len(distance) * fit + self.rng.gumbel(size=len(degrees)))]
+        fit = -(degrees + count) / 2 * np.log1p(distance / degrees[:, None]).sum(axis=1)
+        fit += len(distance) * self.constants
+        chosen = degrees[np.argmax(fit + self.rng.gumbel(size=len(degrees)))]
         self.period_weights = self.rng.chisquare(chosen + count, len(distance)) / (
             chosen + distance
         )
@@ -178,23 +156,22 @@ class FactorSampler:
         """(series, T): Σ⁻¹e."""
         root, whitened = self._whiten()
         means = solve_lower(root, whitened, transpose=True)
-        return (self.errors - self._by_factor(self.loadings).T @ means) / self.own[:, None]
+        loadings = np.zeros((len(self.own), len(means)), means.dtype)
+        cells = np.arange(len(self.own))[:, None], self.slots.index
+        np.add.at(loadings, cells, self.loadings.values)
+        return (self.errors - loadings @ means) / self.own[:, None]
 
     def _normals(self, shape: tuple[int, ...]) -> np.ndarray:
         numbers = buffer(shape[0] * shape[1])
-        normals(streams(self.rng), numbers)
+        normals(self.streams, numbers)
         return numbers[: shape[0] * shape[1]].reshape(shape)
 
     def _whiten(self) -> tuple[np.ndarray, np.ndarray]:
         """L, a lower triangle, with LL′ = I + Λ′D⁻¹Λ, and L⁻¹Λ′D⁻¹e (factor, T)."""
-        size, scaled = len(self.factors), self.loadings / self.own[:, None]
+        size, scaled = len(self.factors), self.loadings.values / self.own[:, None]
         half = np.eye(size) / 2
-        add_precision(self.loadings, self.slots.index, self.own, half)
+        kernels.add_precision(self.loadings.values, self.slots.index, self.own, half)
         root = factorised(half + half.T).astype(self.errors.dtype)
-        return root, solve_lower(root, self._by_factor(scaled) @ self.errors)
-
-    def _by_factor(self, loadings: np.ndarray) -> sparse.csc_array:
-        """(factor, series) from (series, slot). A slot that is not free holds a zero."""
-        (count, width), values = loadings.shape, loadings.astype(self.errors.dtype).ravel()
-        columns = (values, self.slots.index.ravel(), width * np.arange(count + 1))
-        return sparse.csc_array(columns, (len(self.factors), count))
+        products = np.zeros((size, self.errors.shape[1]), self.errors.dtype)
+        kernels.add_rows(scaled.astype(products.dtype), self.slots.index, self.errors, products)
+        return root, solve_lower(root, products)

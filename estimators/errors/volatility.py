@@ -8,8 +8,8 @@ from functools import cache
 from math import lgamma
 
 import numpy as np
-from scipy.linalg import expm
 
+from pvar.common.lazy import linalg
 from pvar.estimators.kernels.volatility import FLOOR, REACH, STATES, smooth_states
 from pvar.estimators.numerics.threads import map_threads
 from pvar.estimators.system.shocks import ShockLaw
@@ -34,7 +34,8 @@ def grid_chain(persistence: float, deviation: float) -> tuple[np.ndarray, np.nda
     log_start = np.maximum(-0.5 * (GRID / deviation) ** 2, -40)
     speed, tilt = -np.log(persistence) * (deviation / STEP) ** 2, np.exp(np.diff(log_start) / 2)
     rates = speed * (np.diag(tilt, 1) + np.diag(1 / tilt, -1))
-    transition = np.triu(np.tril(expm(rates - np.diag(rates.sum(axis=1))), REACH), -REACH)
+    transition = linalg.expm(rates - np.diag(rates.sum(axis=1)))
+    transition = np.triu(np.tril(transition, REACH), -REACH)
     start = np.exp(log_start) / np.exp(log_start).sum()
     return transition / transition.sum(axis=1, keepdims=True), start + FLOOR
 

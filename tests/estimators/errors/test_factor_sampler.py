@@ -10,6 +10,12 @@ from scipy import stats
 
 from pvar.estimators.errors import factor_sampler as model
 from pvar.estimators.errors.factor_sampler import FactorSampler, Slots
+from pvar.estimators.kernels.loadings import (
+    LOADING_DEGREES,
+    MEAN_SCALE,
+    SPREAD_DEGREES,
+    USUAL_SPREAD,
+)
 
 SERIES, PERIODS, REPLICATIONS = 6, 5, 500
 # Three countries of two variables. The slots: two world factors, the variable's, the country's.
@@ -20,13 +26,13 @@ SLOTS = Slots(INDEX, np.ones(INDEX.shape, bool), VARIABLE, shared=3)
 
 def draw_from_the_prior(chain, rng):
     """Set the chain's whole state, and its errors."""
-    slots, spread, tails = INDEX.shape[1], model.SPREAD_DEGREES, model.LOADING_DEGREES
-    chain.usual_spread = rng.exponential(model.USUAL_SPREAD, slots)
-    chain.spread = spread * chain.usual_spread / rng.chisquare(spread, (2, slots))
-    chain.mean_variance = model.MEAN_SCALE / rng.chisquare(1, slots)
-    chain.mean = rng.normal(0, np.sqrt(chain.mean_variance), (2, slots))
-    chain.local = tails / rng.chisquare(tails, INDEX.shape)
-    chain.loadings = rng.normal(chain.mean[VARIABLE], np.sqrt(chain.spread[VARIABLE] * chain.local))
+    s, slots = chain.loadings, INDEX.shape[1]
+    s.usual_spread[:] = rng.exponential(USUAL_SPREAD, slots)
+    s.spread[:] = SPREAD_DEGREES * s.usual_spread / rng.chisquare(SPREAD_DEGREES, (2, slots))
+    s.mean_variance[:] = MEAN_SCALE / rng.chisquare(1, slots)
+    s.mean[:] = rng.normal(0, np.sqrt(s.mean_variance), (2, slots))
+    s.local[:] = LOADING_DEGREES / rng.chisquare(LOADING_DEGREES, INDEX.shape)
+    s.values[:] = rng.normal(s.mean[VARIABLE], np.sqrt(s.spread[VARIABLE] * s.local))
     chain.own = 2 * model.OWN_SCALE / rng.chisquare(2, SERIES)
     degrees = rng.choice(model.PERIOD_DEGREES)
     chain.period_weights = rng.chisquare(degrees, PERIODS) / degrees
@@ -37,20 +43,21 @@ def draw_from_the_prior(chain, rng):
 
 
 def common_part(chain):
-    return np.einsum("sk,skt->st", chain.loadings, chain.factors[INDEX])
+    return np.einsum("sk,skt->st", chain.loadings.values, chain.factors[INDEX])
 
 
 def statistics(chain):
     """Means with light tails, of every part of the state and of how the parts fit together."""
-    gaps = (chain.loadings - chain.mean[VARIABLE]) ** 2 / (chain.spread[VARIABLE] * chain.local)
+    s = chain.loadings
+    gaps = (s.values - s.mean[VARIABLE]) ** 2 / (s.spread[VARIABLE] * s.local)
     left = (chain.errors * np.sqrt(chain.period_weights) - common_part(chain)) ** 2
-    by_slot = [chain.loadings**2, chain.mean**2, chain.spread, chain.local]
-    by_slot += [chain.usual_spread[None], chain.mean_variance[None]]
+    by_slot = [s.values**2, s.mean**2, s.spread, s.local]
+    by_slot += [s.usual_spread[None], s.mean_variance[None]]
     return np.hstack(
         [
             *(np.log(part).mean(axis=0) for part in by_slot),
             gaps.mean(axis=0),
-            (chain.mean**2 / chain.mean_variance).mean(axis=0),
+            (s.mean**2 / s.mean_variance).mean(axis=0),
             (chain.factors**2).mean(axis=1),
             ((chain.factors[1:] @ chain.factors[0]) ** 2).mean(),
             (left / chain.own[:, None]).mean(),
@@ -95,9 +102,9 @@ def test_the_shear_keeps_it_by_itself(largest_drift):
 
 def test_a_shear_under_another_prior_is_caught(largest_drift):
     def shear(chain):
-        chain.spread *= 4
+        chain.loadings.spread[:] *= 4
         chain.shear(0)
-        chain.spread /= 4
+        chain.loadings.spread[:] /= 4
 
     assert largest_drift(shear) > 5
 
