@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pvar.estimators.numerics.triangular import factorised, solve_cholesky
+from pvar.estimators.numerics.triangular import factorised, solve_cholesky, solve_lower
 
 # A column whose prior variance is this many times the noise would drown the noise in float32.
 _SINGLE_PRECISION_RANGE = 1.0
@@ -76,12 +76,17 @@ class TallRidge:
         self.z, self.noise = z, noise
         self.used = np.flatnonzero(variance)
         if (noise == noise[0]).all():
-            precision = z.gram[self.used][:, self.used] / noise[0]
+            precision = z.gram.take(self.used, 0).take(self.used, 1) / noise[0]
         else:
             weighted = z.rows[self.used] / np.sqrt(noise)
             precision = weighted @ weighted.T
-        precision[np.diag_indices_from(precision)] += 1 / variance[self.used].astype(np.float64)
+        precision.flat[:: len(precision) + 1] += 1 / variance[self.used].astype(np.float64)
         self.root = np.linalg.cholesky(precision)
+
+    @property
+    def whiten(self) -> np.ndarray:
+        """(used, used): the root's inverse W, so that the posterior's covariance is W′W."""
+        return solve_lower(self.root, np.eye(len(self.root)))
 
     def solve(self, residual: np.ndarray) -> np.ndarray:
         rows = np.atleast_2d(residual.T)

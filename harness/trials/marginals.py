@@ -17,6 +17,7 @@ MOST_TRACKED = 20_000
 MOST_DRAWS = 2000
 SLICES = 20
 LEVELS = (68, 90)
+_ROWS_AT_ONCE = 32
 
 Marginals = dict[str, Any]
 
@@ -79,15 +80,13 @@ def sorted_draws(
     posterior: Posterior, layout: CoefficientMap, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draws (tracked coefficient, draw), ascending along each row, and each equation's mean σ."""
-    wanted = layout.positions[layout.tracked]
-    slopes, variances = [], []
-    for chunk in posterior.sample(MOST_DRAWS, seed, workers=1):
-        values = chunk["coefficients"].to_numpy()
-        slopes.append(values.reshape(len(values), -1)[:, wanted].astype(np.float32))
-        variances.append(chunk["variance"].to_numpy())
-    draws = np.ascontiguousarray(np.concatenate(slopes).T)
+    from pvar.estimators.posterior.by_coefficient import coefficient_draws
+
+    draws, variance = coefficient_draws(
+        posterior, layout.positions[layout.tracked], MOST_DRAWS, seed
+    )
     draws.sort(axis=1)
-    return draws, np.sqrt(np.concatenate(variances)).mean(axis=0, dtype=float)
+    return draws, np.sqrt(variance).mean(axis=1)
 
 
 def summarise(draws: np.ndarray) -> Marginals:
@@ -98,11 +97,22 @@ def summarise(draws: np.ndarray) -> Marginals:
     count = draws.shape[1]
     edges = np.linspace(0, count, SLICES + 1)
     below = np.clip(edges - np.arange(count)[:, None], 0, 1)
-    weights = np.diff(below, axis=1) * SLICES / count
+    weights = (np.diff(below, axis=1) * SLICES / count).astype(draws.dtype)
+    # A median is within a deviation of the mean, so squared gaps from it do not cancel.
+    middle = draws[:, count // 2]
+    # In tiny or huge units, their squares would be out of range.
+    size = np.where(draws[:, -1] > draws[:, 0], draws[:, -1] - draws[:, 0], 1)
+    slices, squares = np.empty((len(draws), SLICES)), np.empty(len(draws))
+    for first in range(0, len(draws), _ROWS_AT_ONCE):
+        some = slice(first, first + _ROWS_AT_ONCE)
+        gaps = draws[some] - middle[some, None]
+        gaps /= size[some, None]
+        slices[some], squares[some] = gaps @ weights, np.einsum("cd,cd->c", gaps, gaps) / count
+    mean = slices.mean(axis=1)
     return {
-        "mean": draws.mean(axis=1, dtype=float),
-        "deviation": draws.std(axis=1, dtype=float),
-        "slices": draws @ weights.astype(draws.dtype),
+        "mean": middle + size * mean,
+        "deviation": size * np.sqrt(np.maximum(squares - mean**2, 0)),
+        "slices": (middle[:, None] + size[:, None] * slices).astype(draws.dtype),
     }
 
 
