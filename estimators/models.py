@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pvar.common.checks import require_above, require_between, require_flag, require_integer
 from pvar.common.errors import InputError, Notice, unknown
+from pvar.common.lazy import importing
 from pvar.common.progress import shown
 from pvar.estimators.base import Estimator, Progress
 from pvar.estimators.fitting.holes import with_holes
@@ -72,12 +73,14 @@ class BuiltIn(Estimator):
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> "Posterior":
-        from pvar.estimators.fitting.by_country import fit_by_country
+        with importing():
+            from pvar.estimators.fitting.by_country import fit_by_country
 
+            method = resolve_name(_HIERARCHY if self.is_hierarchical else self.method)
         with shown(self.name, progress) as advance:
             if self.is_hierarchical:
-                return resolve_name(_HIERARCHY)(self, panel, seed, workers, advance)
-            return fit_by_country(self, resolve_name(self.method), panel, seed, workers, advance)
+                return method(self, panel, seed, workers, advance)
+            return fit_by_country(self, method, panel, seed, workers, advance)
 
     @property
     def is_hierarchical(self) -> bool:

@@ -181,7 +181,8 @@ def _outliers(design: Design) -> list[str]:
     known = np.column_stack([np.ones(len(terms)), terms])[lags:].T
     past = np.concatenate([lagged[:, 1:], np.broadcast_to(known, (design.count, *known.shape))], 1)
     # The AR is fitted to the earlier periods, so that the outliers cannot pull it their way.
-    slopes = lagged[:, :1, earlier] @ np.linalg.pinv(past[..., earlier])
+    counted = (past * earlier).swapaxes(1, 2)
+    slopes = lagged[:, :1] @ counted @ np.linalg.inv(past @ counted + 1e-8 * np.eye(past.shape[1]))
     news = (lagged[:, :1] - slopes @ past)[:, 0]
     usual = np.maximum(news_variance(news[:, earlier]), news[:, earlier][:, -_RECENT:].var(axis=1))
     sizes = np.abs(news[:, -lags:]) / np.sqrt(np.maximum(usual, 1e-20))[:, None]

@@ -205,7 +205,9 @@ class Design:
         keep = np.zeros(len(series), dtype=bool)
         keep[np.unique(classes, return_index=True)[1]] = True
         known = self.original[series[:0] if besides is None else besides]
-        keep &= ~np.isin(classes, [*known, *self.trends])
+        implied = np.zeros(self.count, dtype=bool)
+        implied[known] = implied[self.trends] = True
+        keep &= ~implied[classes]
         for total, weights in self.totals.items():
             if np.isin(self.original[list(weights)], [*classes, *known]).all():
                 keep &= classes != self.original[total]

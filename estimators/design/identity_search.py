@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pvar.estimators.numerics.quantiles import quantiles_of
+
 # A gap with less than this share of the variance of the series' own news is no gap.
 COPY_GAP = 0.01
 TOTAL_GAP = 0.004
@@ -18,7 +20,7 @@ _ROWS_AT_ONCE = 500
 def news_variance(innovations: np.ndarray) -> np.ndarray:
     """(series,): the variance of innovations (series, T), with the largest twentieth cut back."""
     squares = innovations**2
-    return np.minimum(squares, np.quantile(squares, 0.95, axis=1, keepdims=True)).mean(axis=1)
+    return np.minimum(squares, quantiles_of(squares.T, [0.95]).T).mean(axis=1)
 
 
 def least_news(data: np.ndarray, innovations: np.ndarray, frequency: str) -> np.ndarray:
@@ -30,7 +32,7 @@ def least_news(data: np.ndarray, innovations: np.ndarray, frequency: str) -> np.
     changes = np.diff(data, axis=0).T
     seasons = [lag for lag in _SEASONS.get(frequency, ()) if 3 * lag <= changes.shape[1]]
     kinds = [innovations, changes, *(changes[:, lag:] - changes[:, :-lag] for lag in seasons)]
-    return np.min([news_variance(rows - np.median(rows, 1, keepdims=True)) for rows in kinds], 0)
+    return np.min([news_variance(rows - quantiles_of(rows.T, [0.5]).T) for rows in kinds], 0)
 
 
 def correlated_pairs(rows: np.ndarray, least: np.ndarray) -> Iterable[tuple[int, int, float]]:
@@ -87,6 +89,10 @@ def find_totals(
     # Rounding a total and its members leaves a variance of up to twice step² / 12.
     allowed = np.clip((steps / size) ** 2 / 5, TOTAL_GAP, ROUNDED_GAP)
     allowed[exogenous] = 0
+    # What all series together leave of one, no group can explain.
+    few = 2 <= len(news) <= len(data) / 2
+    if few and (np.diag(_precision(scaled)) * allowed <= 1).all():
+        return totals
     for group in groups:
         free = [series for series in group.tolist() if series not in totals]
         if not 2 <= len(free) <= len(data) / 2:

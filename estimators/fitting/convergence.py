@@ -31,6 +31,9 @@ def verdict(draws: np.ndarray, approximation: Mapping[str, Any]) -> dict[str, An
 def convergence_notices(diagnostics: "pd.DataFrame", labels: Sequence[str]) -> list[str]:
     """What to tell of equations that did not converge, or fell back, with each one's remedy."""
 
+    if diagnostics["converged"].to_numpy().all() and not diagnostics["fallback"].to_numpy().any():
+        return []
+
     def named(rows: "pd.Series") -> str:
         return listing([labels[i] for i in np.flatnonzero(rows).tolist()])
 

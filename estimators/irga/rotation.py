@@ -32,6 +32,7 @@ class ForeignBlock:
         domestic: (k, T), the domestic regressors and then the common ones, such as the constant.
         loadings: (equation × average, P), and averages: (equation, average, T), the further
             regressors that each equation has for common shocks. They follow its columns.
+        span: (T, m), an orthonormal basis in which they all lie, if a small one is known.
     """
 
     def __init__(
@@ -43,8 +44,9 @@ class ForeignBlock:
         averages: np.ndarray,
         own: Autoregressions,
         model: Unrestricted,
+        span: np.ndarray | None = None,
     ) -> None:
-        self.country, self.own, self.model = country, own, model
+        self.country, self.own, self.model, self.span = country, own, model, span
         self.columns = np.concatenate([country.foreign, country.current])
         self.shared = len(country.foreign)
         self.prior_weights = prior_weights[self.columns]
@@ -128,7 +130,11 @@ class Rotated:
         if self.periods > len(block.columns):
             # With many periods, the regressors are zero in all directions outside their span. One
             # last direction, left empty here, stands for each target's own part out there.
-            self.span = np.linalg.qr(np.vstack([block.domestic, block.regressors]).T)[0]
+            used = np.vstack([block.domestic, block.regressors]).T
+            if block.span is None:
+                self.span = np.linalg.qr(used)[0]
+            else:
+                self.span = block.span @ np.linalg.qr(block.span.T @ used)[0]
             basis = self.span[:, known:]
             turned = block.regressors[: block.shared] @ basis
             gram = turned.T @ turned
@@ -140,7 +146,7 @@ class Rotated:
         if self.span is not None:
             self.spectrum, self.basis = (
                 np.append(self.spectrum, 0),
-                np.pad(self.basis, [(0, 0), (0, 1)]),
+                np.hstack([self.basis, np.zeros((periods, 1))]),
             )
         rows = block.candidates @ self.basis.astype(np.float32)
         self.candidates = Candidates(rows, block.shared, self.spectrum)

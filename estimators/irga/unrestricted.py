@@ -17,6 +17,7 @@ class UnrestrictedMethod(BayesianMethod):
 
     Attributes:
         z: `rows`, ready for ridge regressions.
+        span: (T, P + 1), an orthonormal basis for all regressors, where that is far less than T.
         cap: the largest prior variance of a foreign coefficient.
     """
 
@@ -25,6 +26,9 @@ class UnrestrictedMethod(BayesianMethod):
     ) -> None:
         super().__init__(model, design, countries, workers)
         self.z = Regressors(self.rows)
+        self.span = None
+        if len(self.rows) + 1 < design.periods / 2:
+            self.span = np.linalg.qr(np.vstack([self.rows, np.ones(design.periods)]).T)[0]
         self.cap = 1 / (design.count * design.lags) ** 2 if model.foreign_cap else np.inf
         tilt = (
             np.tile(np.maximum(self.own.variance, 1e-6), (design.lags + 1, 1)) ** -model.persistence
@@ -37,7 +41,7 @@ class UnrestrictedMethod(BayesianMethod):
 
     def foreign_block(self, country: Country) -> ForeignBlock:
         regressors = (self.z.rows, self.common.rows, self.foreign_weights, self.averages(country))
-        return ForeignBlock(country, *regressors, self.own, self.model)
+        return ForeignBlock(country, *regressors, self.own, self.model, self.span)
 
     def averages(self, country: Country) -> np.ndarray:
         """(equation, average, P): loadings of the regressors that carry common shocks.

@@ -6,9 +6,8 @@ A Gaussian approximation's median is its mean, but a sparse prior's lies much ne
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import map_coordinates
-from scipy.special import gammaincc, ndtr
 
+from pvar.common.lazy import special
 from pvar.estimators.kernels.scales import DIRICHLET, GAMMA, HALF_CAUCHY, Scales
 from pvar.estimators.priors.density import Density
 
@@ -27,12 +26,12 @@ def local_density(law: int | Density, shape: float, log_local: np.ndarray) -> np
     if law == HALF_CAUCHY:
         above = np.arctan(1 / np.sqrt(edges)) * 2 / np.pi
     elif law == GAMMA:
-        above = gammaincc(shape, shape * edges)
+        above = special.gammaincc(shape, shape * edges)
     else:
         # ψ² = δ²e, with e exponential of mean 2, summed over a grid of log e.
         e = np.exp(np.arange(-12, 5, 0.25))
         weights = e * np.exp(-e / 2)
-        above = gammaincc(shape, np.sqrt(edges[:, None] / e) / 2) @ weights / weights.sum()
+        above = special.gammaincc(shape, np.sqrt(edges[:, None] / e) / 2) @ weights / weights.sum()
     return -np.diff(above, prepend=1, append=0)
 
 
@@ -46,9 +45,21 @@ def _shrinkage_table(law: int | Density, shape: float) -> np.ndarray:
     weights /= weights.sum(axis=-1, keepdims=True)
     share = np.full((*weights.shape[:2], 1), 0.5)
     for halving in range(2, 14):
-        below = (weights * ndtr(t * (share - kept) / np.sqrt(kept))).sum(axis=-1, keepdims=True)
+        below = (weights * special.ndtr(t * (share - kept) / np.sqrt(kept))).sum(
+            axis=-1, keepdims=True
+        )
         share -= np.sign(below - 0.5) / 2**halving
     return share[..., 0]
+
+
+def _interpolated(table: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Bilinear values at places within a table, or beyond its last column."""
+    width = table.shape[1]
+    columns = np.minimum(columns, width - 1 - 1e-9)
+    row, column = rows.astype(int), columns.astype(int)
+    a, b, c, d = table.take(row * width + column + np.array([[0], [1], [width], [width + 1]]))
+    upper, lower = a + (b - a) * (columns - column), c + (d - c) * (columns - column)
+    return upper + (lower - upper) * (rows - row)
 
 
 def cavity_medians(
@@ -70,9 +81,8 @@ def cavity_medians(
     with np.errstate(divide="ignore", invalid="ignore"):
         t, log_ratio = np.abs(shift) / np.sqrt(precision), np.log(scales.overall[0] * precision)
     inside = (t < T_VALUES[-1]) & (log_ratio > LOG_RATIO[0])
-    places = [t[inside] / T_STEP, log_ratio[inside] - LOG_RATIO[0]]
     table = _shrinkage_table(density or scales.law, scales.shape)
-    shares = map_coordinates(table, places, order=1, mode="nearest")
+    shares = _interpolated(table, t[inside] / T_STEP, log_ratio[inside] - LOG_RATIO[0])
     # A median further from zero than the mean would claim a link that the draws do not have.
     size = np.abs(gaussian[inside])
     gaussian[inside] = np.clip(shares * shift[inside] / precision[inside], -size, size)
