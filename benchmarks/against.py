@@ -21,7 +21,7 @@ from pvar.dgp.simulate.world import World
 HEADER = "| work | seconds then | now | times as fast | peak MB then | now |\n" + "| --- " * 6 + "|"
 FIRST_FIT = "import pvar; pvar.estimator('irga_robust').fit(pvar.example(), workers={0})"
 FIRST_FIT += ".forecast(12, workers={0})"
-SMALL_COMMAND = "fit data.series=12 estimator.burn=8 estimator.draws=8 charts=[] track=false"
+SMALL_COMMAND = "fit data.series=12 estimator.burn=8 estimator.draws=8 charts=[]"
 # Just enough series for the kernels of large systems to be loaded.
 REHEARSAL_SERIES = 104
 

@@ -6,7 +6,7 @@ from functools import cache
 from pvar.common.progress import silenced
 from pvar.estimators.kernels.cache import cache_folder
 
-_ENTRY_KERNELS = ("_sweeps", "sample_singly", "vamp", "forward_select", "draw_link", "product")
+_ENTRY_KERNELS = ("_sweeps", "sample_singly", "vamp", "forward_select", "draw_links", "product")
 
 
 def is_compiled() -> bool:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvar.estimators.numerics.quantiles import quantiles_of
+
 
 @dataclass(frozen=True)
 class AbroadDraws:
@@ -31,11 +33,13 @@ class AbroadDraws:
 
     def add_medians(self, slopes: np.ndarray) -> None:
         """Add the averages' medians, and those of the links that most draws have."""
-        self._add_averages(slopes, np.median(self.averages, axis=0))
+        if self.averages.size:
+            self._add_averages(slopes, quantiles_of(self.averages, [0.5])[0])
         for equation in np.flatnonzero(2 * self.values.any(axis=2).sum(axis=0) > len(self.values)):
             columns, values = self.columns[:, equation], self.values[:, equation]
-            for column in np.unique(columns[values != 0]):
-                median = np.median((values * (columns == column)).sum(axis=1))
+            # One that half of the draws lack has a median of zero.
+            for column in np.flatnonzero(2 * np.bincount(columns[values != 0]) >= len(values)):
+                median = quantiles_of((values * (columns == column)).sum(axis=1), [0.5])[0]
                 slopes[equation, *divmod(column, len(slopes))] += median
 
     def _add_averages(self, slopes: np.ndarray, averages: np.ndarray) -> None:

@@ -7,6 +7,7 @@
 | `coefficients`, `links`, `leaders` | The mean: pooled coefficients, and the sparse links. |
 | `factors`, `shock_sizes` | The errors: their covariance, and their tails and volatility. |
 | `screening` | IRGA's rotation and VAMP, which find the links that are worth sampling. |
+| `shrinkage`, `noise` | The global-local scales, and random numbers in bulk. |
 | `chain`, `model` | The Gibbs sampler that joins the parts, and how the settings choose them. |
 | `fit`, `draws` | Running the chain, and turning its draws into a posterior. |
 """

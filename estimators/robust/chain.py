@@ -1,23 +1,35 @@
 """The Gibbs sampler of the hierarchical model: its parts, each drawn given the others."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from pvar.estimators.numerics.threads import map_threads
+from pvar.estimators.kernels.factors import Errors
+from pvar.estimators.numerics.team import Apply, in_turn
 from pvar.estimators.robust.coefficients import PooledCoefficients
-from pvar.estimators.robust.errors import Errors
 from pvar.estimators.robust.factors import CommonFactors
 from pvar.estimators.robust.leaders import Leaders
 from pvar.estimators.robust.links import SparseLinks
 from pvar.estimators.robust.shock_sizes import ShockSizes
 
-_WORTH_THREADS = 1e6
+
+class Share(NamedTuple):
+    """Some whole groups of equations: their blocks of coefficients, and their rows."""
+
+    blocks: range
+    rows: tuple[int, int]
 
 
 @dataclass
 class Chain:
-    """Δx = pooled coefficients × regressors + sparse links + leaders + factors + own shocks."""
+    """Δx = pooled coefficients × regressors + sparse links + leaders + factors + own shocks.
+
+    Attributes:
+        shares: of the work. Given the factors, they are independent, so `apply` may run them on
+            threads. The random numbers are drawn beforehand, and do not depend on the shares.
+    """
 
     coefficients: PooledCoefficients
     links: SparseLinks
@@ -25,27 +37,54 @@ class Chain:
     factors: CommonFactors
     sizes: ShockSizes
     errors: Errors
+    apply: Apply = in_turn
 
-    def sweep(self, rng: np.random.Generator) -> None:
-        """Redraw all but the leaders and the shocks' sizes."""
-        self.coefficients.update(self.errors, self.factors, rng)
-        self.factors.update(self.errors, rng)
-        self.links.update(self.errors, rng)
+    def __post_init__(self) -> None:
+        self.divide(1)
 
-    def draw_dear_parts(self, rng: np.random.Generator, workers: int = 1) -> None:
-        """Redraw the leaders and the shocks' sizes."""
-        self.leaders.update(self.errors, self.factors, rng)
-        self.sizes.update(np.vstack([self.errors.own, self.factors.values]), rng)
-        self.reweigh(workers)
+    def divide(self, count: int) -> None:
+        """Make at most `count` shares, with about as many equations each."""
+        firsts, total = [block.first for block in self.coefficients.blocks], len(self.links.own)
+        wanted = np.arange(count) * total / count
+        rows = sorted({min(firsts, key=lambda row: abs(row - each)) for each in wanted})
+        cuts = [*map(firsts.index, rows), len(firsts)]
+        self.shares = [
+            Share(range(*cuts[k : k + 2]), ends) for k, ends in enumerate(pairwise([*rows, total]))
+        ]
 
-    def reweigh(self, workers: int = 1) -> None:
+    def sweep(self, rng: np.random.Generator, jointly: bool = True) -> None:
+        """Redraw all but the shocks' sizes.
+
+        Only if `jointly` are the leaders drawn, and the means with the factors' moves. That is
+        dear, and takes one group after another.
+        """
+        parts = self.coefficients, self.links, self.factors
+        for part in parts:
+            part.draw_noise(rng)
+        if jointly:
+            moves = self.factors.moves()
+            self.leaders.update(self.errors, moves, rng)
+            self.coefficients.update(self.errors, range(len(self.coefficients.blocks)), moves)
+
+        def draw(share: Share) -> None:
+            if not jointly:
+                self.coefficients.update(self.errors, share.blocks)
+            self.links.update(self.errors, share.rows)
+            self.factors.update_loadings(share.rows)
+
+        self.apply(draw, self.shares)
+        for part in parts:
+            part.update_shared(rng)
+
+    def draw_sizes(self, rng: np.random.Generator) -> None:
+        """Redraw the shocks' sizes. That is dear, because it changes every cross product."""
+        self.sizes.update(self.errors.shocks, rng)
+        self.reweigh()
+
+    def reweigh(self) -> None:
         """Pass the shocks' sizes on to the other parts."""
-        weights, count = self.sizes.weights(), len(self.errors.own)
-        self.errors.weights = weights[:count] * self.sizes.seen.T[:count]
-        self.factors.weights = weights[count:]
-        blocks = self.coefficients.blocks
-        threads = workers if sum(block.x.size for block in blocks) > _WORTH_THREADS else 1
-        list(map_threads(lambda block: block.reweigh(self.errors.weights), blocks, threads))
+        self.sizes.weigh(weights := self.errors.weights)
+        self.apply(lambda share: self.coefficients.reweigh(weights, share.blocks), self.shares)
 
     def draw_prior(self, rng: np.random.Generator) -> None:
         """Replace every parameter and factor by a draw from the prior. The own shocks are stale."""
@@ -56,5 +95,5 @@ class Chain:
 
     def draw_outcomes(self, rng: np.random.Generator) -> None:
         """Replace the data by a draw given the parameters, with the regressors held fixed."""
-        seen = self.errors.weights > 0
-        self.errors.own = seen * rng.normal(0, np.where(seen, self.errors.weights, 1) ** -0.5)
+        own, weights = (each[: len(self.factors.index)] for each in self.errors)
+        own[:] = (weights > 0) * rng.normal(0, np.where(weights > 0, weights, 1) ** -0.5)

@@ -7,179 +7,105 @@ for equation i of variable v. The variances of μ and the ω² have global-local
 
 import numpy as np
 
-from pvar.estimators.kernels import pooled
+from pvar.estimators.kernels import pooled, vectors
+from pvar.estimators.kernels.factors import Errors, Move
 from pvar.estimators.priors import Horseshoe, Prior
 from pvar.estimators.robust import regressors
-from pvar.estimators.robust.constants import BLOCK, JITTER, Priors
-from pvar.estimators.robust.errors import Errors
-from pvar.estimators.robust.factors import CommonFactors
+from pvar.estimators.robust.constants import BLOCK, Priors
+from pvar.estimators.robust.noise import Noise
 from pvar.estimators.robust.regressors import Group
 from pvar.estimators.robust.shrinkage import Shrinkage
 
-
-class Block:
-    """Some of a group's regressors, whose means are drawn at once.
-
-    Attributes:
-        rows: (equation,), of the errors.
-        place: its part of the vectors μ and τ of all blocks.
-        joint: the number of leading regressors whose deviations are drawn at once.
-    """
-
-    def __init__(
-        self, x: np.ndarray, rows: np.ndarray, start: int, joint: int, first: bool
-    ) -> None:
-        self.x, self.rows, self.joint = np.ascontiguousarray(x), rows, min(joint, x.shape[1])
-        self.place, self.z = slice(start, start + x.shape[1]), np.zeros(x.shape[:2])
-        self.has_constant = first and len(rows) > 1
-        self.gram = np.empty((len(x), x.shape[1], x.shape[1]), np.float32)
-
-    def reweigh(self, weights: np.ndarray) -> None:
-        weighted = self.x * np.sqrt(weights[self.rows], dtype=np.float32)[:, None]
-        np.matmul(weighted, weighted.swapaxes(1, 2), out=self.gram)
-        np.einsum("ijj->ij", self.gram)[:] *= 1 + JITTER
+NO_MOVE = Move(np.empty(0, np.float32), np.empty(0, np.float32))
 
 
 class PooledCoefficients:
-    """The coefficients of all groups, whose equations are the errors' rows in turn."""
+    """The coefficients of all groups, whose equations are the errors' rows in turn.
+
+    Attributes:
+        mu, tau: (regressor,), of all groups in turn.
+        a: the coefficients of all blocks in one row; see `by_group`.
+        owners: each block's group.
+    """
 
     def __init__(self, groups: list[Group], priors: Priors, prior: Prior) -> None:
-        self.blocks, self.blocks_of, row, start = list[Block](), list[list[Block]](), 0, 0
-        for group in groups:
-            rows, self.blocks_of = row + np.arange(len(group.x)), [*self.blocks_of, []]
-            for first in range(0, group.x.shape[1], BLOCK):
-                x = group.x[:, first : first + BLOCK]
-                self.blocks_of[-1].append(
-                    Block(x, rows, start + first, max(group.own - first, 0), not first)
-                )
-            self.blocks += self.blocks_of[-1]
-            row, start = row + len(rows), start + group.x.shape[1]
+        self._cut_into_blocks(groups)
         kinds = np.concatenate([group.kinds for group in groups])
         decay = np.concatenate([group.decay for group in groups])
-        self.free = kinds <= regressors.TERM
-        self.varying = np.concatenate([np.full(len(g.kinds), len(g.x) > 1) for g in groups])
-        own = np.arange(regressors.KINDS) < regressors.HOME
-        scales = np.where(own, priors.own, priors.other)
-        scales[regressors.HOME] = priors.home_levels
-        self.means = Shrinkage(
-            kinds[~self.free],
-            decay[~self.free],
-            scales,
-            prior,
-            np.arange(len(own)) == regressors.HOME,
-        )
-        self.spreads = Shrinkage(
-            kinds[self.varying], decay[self.varying], np.full(len(own), priors.spread), Horseshoe()
-        )
-        self.unlike, self.constant = priors.unlike * ~own[kinds] * self.varying, priors.constant
-        self.mu, self.tau = np.zeros(len(kinds)), np.where(own[kinds], priors.own, priors.other)
-        self.tau *= self.varying
+        varying = np.concatenate([np.full(len(g.kinds), len(g.x) > 1) for g in groups])
+        every = np.arange(regressors.KINDS)
+        own, learnt = every < regressors.HOME, every != regressors.HOME
+        self.shared = np.zeros((5, len(kinds)))
+        self.mu, self.tau, self.unlike, self.mean, self.spread = self.shared
+        self.tau[:] = np.where(own[kinds], priors.own, priors.other) * varying
+        self.unlike[:], self.mean[:] = priors.unlike * ~own[kinds] * varying, priors.constant**2
+        shrunk, varied = np.flatnonzero(kinds > regressors.TERM), np.flatnonzero(varying)
+        scales = np.select([own, learnt], [priors.own, priors.other], priors.home_levels)
+        self.means = Shrinkage(shrunk, kinds, decay, self.mean, scales, learnt, prior)
+        scales, learnt = np.full(len(own), priors.spread), np.ones(len(own), bool)
+        self.spreads = Shrinkage(varied, kinds, decay, self.spread, scales, learnt, Horseshoe())
         # The chain starts with a series' own past unshrunk, or it could stay at a random walk.
-        self.means.local[own[kinds][~self.free]] = priors.own**-2
-        self.spreads.local[own[kinds][self.varying]] = priors.spread**-2
+        self.means.set_local(np.where(own[kinds[shrunk]], priors.own**-2, 1))
+        self.spreads.set_local(np.where(own[kinds[varied]], priors.spread**-2, 1))
 
-    def values(self) -> list[np.ndarray]:
-        """(equation, regressor): a, for each group."""
-        return [np.hstack([self._values(block) for block in some]) for some in self.blocks_of]
+    def _cut_into_blocks(self, groups: list[Group]) -> None:
+        cuts = [(n, j) for n, group in enumerate(groups) for j in range(0, len(group.kinds), BLOCK)]
+        xs = [groups[n].x[:, j : j + BLOCK] for n, j in cuts]
+        rows, columns = np.cumsum([(0, 0), *(group.x.shape[:2] for group in groups)], axis=0).T
+        self.owners, self._ends = [n for n, _ in cuts], np.cumsum([x[..., 0].size for x in xs])
+        self.a, self.blocks = np.zeros(self._ends[-1], np.float32), list[pooled.Block]()
+        shapes = [each for x in xs for each in ((2 * len(x) + 4, x.shape[1]), x.shape[2:])]
+        self._noise = Noise(*shapes)
+        noise = iter(self._noise.arrays)
+        for (n, j), x, a in zip(cuts, xs, np.split(self.a, self._ends[:-1]), strict=True):
+            count, size, _ = x.shape
+            block = pooled.Block(
+                x if x.flags.c_contiguous else vectors.padded(x),
+                vectors.zeros(size, count, size),
+                np.zeros((count, size)),
+                a.reshape(count, size),
+                int(rows[n]),
+                int(columns[n] + j),
+                min(max(groups[n].own - j, 0), size),
+                j == 0 and count > 1,
+                next(noise),
+                next(noise),
+            )
+            self.blocks.append(block)
 
-    def _values(self, block: Block) -> np.ndarray:
-        return self.mu[block.place] + self.tau[block.place] * block.z
+    def by_group(self, a: np.ndarray) -> list[np.ndarray]:
+        """(..., equation, regressor) for each group, from values like `a` along the last axis."""
+        parts = [list[np.ndarray]() for _ in range(self.owners[-1] + 1)]
+        some = np.split(a, self._ends[:-1], axis=-1)
+        for owner, block, part in zip(self.owners, self.blocks, some, strict=True):
+            parts[owner].append(part.reshape(*a.shape[:-1], *block.a.shape))
+        return [each[0] if len(each) == 1 else np.concatenate(each, axis=-1) for each in parts]
 
-    def update(self, errors: Errors, factors: CommonFactors, rng: np.random.Generator) -> None:
-        mean, spread = np.full(len(self.mu), self.constant**2), np.ones(len(self.mu))
-        mean[~self.free], spread[self.varying] = self.means.variance, self.spreads.variance
-        factors.aim([some[0].rows for some in self.blocks_of], errors)
-        for block in self.blocks:
-            score = pooled.scores(block.x, errors.weights, errors.own, block.rows)
-            if len(block.rows) > 1:
-                self._deviations(block, score, spread[block.place], errors, rng)
-                self._centred(block, mean[block.place], spread[block.place], rng)
-            self._means(block, score, mean[block.place], errors, factors, rng)
-        self.means.update(self.mu[~self.free], rng)
-        self.spreads.update((self.tau - self.unlike * self.mu)[self.varying], rng)
+    def reweigh(self, weights: np.ndarray, blocks: range) -> None:
+        for number in blocks:
+            pooled.reweigh(self.blocks[number], weights)
 
-    def _deviations(
-        self,
-        block: Block,
-        score: np.ndarray,
-        spread: np.ndarray,
-        errors: Errors,
-        rng: np.random.Generator,
-    ) -> None:
-        """z given τ, and τ given z."""
-        z, tau = block.z, self.tau[block.place]
-        old, noise = tau * z, rng.standard_normal((len(z) + 1, len(tau)))
-        pooled.draw_deviations(block.gram, score, z, tau, block.joint, noise[1:])
-        centre = self.unlike[block.place] * self.mu[block.place]
-        pooled.draw_spreads(block.gram, score, z, tau, centre, spread, noise[0])
-        pooled.subtract_fit(block.x, tau * z - old, errors.own, block.rows)
+    def draw_noise(self, rng: np.random.Generator) -> None:
+        self._noise.normal(rng)
 
-    def _centred(
-        self, block: Block, mean: np.ndarray, spread: np.ndarray, rng: np.random.Generator
-    ) -> None:
-        """τ and then μ given a, which mixes well where the data pin each country's a down."""
-        mu, tau, unlike = (each[block.place] for each in (self.mu, self.tau, self.unlike))
-        gaps, count = tau * block.z, len(block.z)
-        # The proposal is the likelihood of |τ|, so its prior alone decides.
-        proposal = np.sqrt((gaps**2).sum(axis=0) / rng.chisquare(count - 1, len(tau))) * np.sign(
-            tau
-        )
-        cost = ((proposal - unlike * mu) ** 2 - (tau - unlike * mu) ** 2) / (2 * spread)
-        np.copyto(tau, proposal, where=rng.standard_exponential(len(tau)) > cost)
-        precision = count / tau**2 + 1 / mean + unlike**2 / spread
-        linear = gaps.sum(axis=0) / tau**2 - mu / mean + unlike * (tau - unlike * mu) / spread
-        shift = linear / precision + rng.standard_normal(len(tau)) / np.sqrt(precision)
-        mu += shift
-        block.z[:] = (gaps - shift) / tau
+    def update(self, errors: Errors, blocks: range, moves: list[Move] | None = None) -> None:
+        """Redraw those blocks, jointly with each group's move of the factors if they are given."""
+        for number in blocks:
+            block = self.blocks[number]
+            move = moves[self.owners[number]] if moves and len(block.z) > 1 else NO_MOVE
+            pooled.draw_block(block, self.shared, errors, move)
 
-    def _means(
-        self,
-        block: Block,
-        score: np.ndarray,
-        mean: np.ndarray,
-        errors: Errors,
-        factors: CommonFactors,
-        rng: np.random.Generator,
-    ) -> None:
-        """μ given z and τ − κμ, jointly with the factors that its equations share.
-
-        A regressor that is much the same in all countries explains what a common factor could. So
-        the factors are integrated out, which carries that doubt into the bands.
-        """
-        mu, tau, unlike = (each[block.place] for each in (self.mu, self.tau, self.unlike))
-        reach = 1 + unlike * block.z
-        precision, linear = pooled.shared_precision(block.gram, reach), (reach * score).sum(axis=0)
-        np.einsum("jj->j", precision)[:] += 1 / mean
-        linear -= mu / mean
-        offset = np.zeros(reach.shape)
-        if block.has_constant:
-            # Each country's constant follows, as far as it would if it were integrated out.
-            shared = reach * block.gram[:, 0]
-            offset = shared / (block.gram[:, :1, 0] + tau[0] ** -2)
-            precision -= offset.T @ shared
-            linear -= (score[:, 0] - block.z[:, 0] / tau[0]) @ offset
-        move = factors.joint_move(block.rows, errors)
-        if move:
-            cross = pooled.factor_cross(block.x, reach, move.pulls) - offset.T @ move.pulls
-            precision -= cross @ cross.T
-            linear -= cross @ move.mean
-        step = pooled.gaussian(precision, linear, rng.standard_normal(len(mu)))
-        mu += step
-        tau += unlike * step
-        change = reach * step
-        if block.has_constant:
-            change[:, 0] -= offset @ step
-            block.z[:, 0] -= offset @ step / tau[0]
-        pooled.subtract_fit(block.x, change, errors.own, block.rows)
-        if move:
-            factors.apply(move, step @ cross, errors, rng)
+    def update_shared(self, rng: np.random.Generator) -> None:
+        self.means.update(self.mu, rng)
+        self.spreads.update(self.tau - self.unlike * self.mu, rng)
 
     def draw_prior(self, rng: np.random.Generator) -> None:
         """Replace every parameter by a draw from its prior."""
-        self.mu[self.free] = self.constant * rng.standard_normal(self.free.sum())
-        self.mu[~self.free] = self.means.draw_prior(rng)
-        self.tau[self.varying] = (self.unlike * self.mu)[self.varying] + self.spreads.draw_prior(
-            rng
-        )
+        self.means.draw_prior(rng)
+        self.spreads.draw_prior(rng)
+        self.mu[:] = rng.normal(0, np.sqrt(self.mean))
+        self.tau[:] = rng.normal(self.unlike * self.mu, np.sqrt(self.spread))
         for block in self.blocks:
+            place = slice(block.start, block.start + block.z.shape[1])
             block.z[:] = rng.standard_normal(block.z.shape) * (len(block.z) > 1)
+            block.a[:] = self.mu[place] + self.tau[place] * block.z

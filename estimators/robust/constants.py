@@ -85,7 +85,5 @@ SHORTLIST = 16
 VAMP_STEPS, VAMP_DAMPING, VAMP_TOLERANCE = 60, 0.5, 0.02
 # A sweep of a large panel is dear, so beyond these many, only one in LARGE_THINNING is made.
 LARGE_BURN, LARGE_DRAWS, LARGE_THINNING = 150, 250, 4
-# Added to the diagonal of cross products, in proportion, because they are in single precision.
-JITTER = 1e-6
-# Prior variances stay within these bounds.
-VARIANCE_RANGE = (1e-12, 1e4)
+# Draws of the global and local scales in each sweep.
+SCALE_ROUNDS = 3

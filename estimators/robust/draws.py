@@ -1,18 +1,34 @@
 """Keeping a chain's draws, and turning them into the parts of a posterior."""
 
 from dataclasses import fields
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pvar.estimators.kernels.links import Slots
+from pvar.estimators.numerics.quantiles import quantiles_of
+from pvar.estimators.numerics.threads import map_threads
 from pvar.estimators.posterior.abroad import AbroadDraws
 from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.posterior.factors import FactorDraws
 from pvar.estimators.posterior.memory import MemoryDraws
 from pvar.estimators.robust.model import Model
-from pvar.estimators.robust.regressors import ABSENT
+from pvar.estimators.robust.regressors import ABSENT, Source
 from pvar.estimators.system.identities import Identities
 from pvar.estimators.system.volatility import Volatility
+
+
+class _Keys(NamedTuple):
+    """(series,): each equation's first row and its block; (block, 1 + regressor): later rows."""
+
+    starts: np.ndarray
+    home: np.ndarray
+    places: np.ndarray
+
+    def rows(self, equations: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Those of some regressors (..., equation); the intercept is −1."""
+        return self.starts[equations] + self.places[self.home[equations], 1 + columns]
 
 
 class Draws:
@@ -20,28 +36,31 @@ class Draws:
 
     def __init__(self, model: Model, count: int) -> None:
         self.model, self.count, self.taken = model, count, 0
-        self.arrays: dict[Any, np.ndarray] = {}
+        self.arrays: dict[str, np.ndarray] = {}
 
-    def keep(self, usual: np.ndarray, law: Volatility) -> None:
-        """Take the chain's present state, with the summary of its shocks' sizes."""
+    def keep(self) -> None:
+        """Take the chain's present state."""
         chain = self.model.chain
-        state = dict[Any, np.ndarray](enumerate(chain.coefficients.values())) | vars(law)
-        state |= {"usual": usual, "loadings": chain.factors.loadings}
-        links, strengths = chain.links.entries()
-        state["links"] = np.vstack([links, chain.leaders.links]).T
-        state["strengths"] = np.vstack([strengths, chain.leaders.strengths]).T
+        state = chain.sizes.kept(self.model.sample.edge) | chain.links.slots._asdict()
+        state |= {"a": chain.coefficients.a, "loadings": chain.factors.loadings}
+        state |= {"leaders": chain.leaders.links, "led": chain.leaders.strengths}
         for name, value in state.items():
             if not self.taken:
-                kind = np.int32 if name == "links" else np.float32
+                kind = np.int32 if value.dtype.kind == "i" else np.float32
                 self.arrays[name] = np.empty((self.count, *value.shape), kind)
             self.arrays[name][self.taken] = value
         self.taken += 1
 
+    @cached_property
+    def _by_group(self) -> list[np.ndarray]:
+        """(draw, equation, regressor): each group's coefficients."""
+        return self.model.chain.coefficients.by_group(self.arrays.pop("a"))
+
     def watched(self) -> np.ndarray:
         """(equation, figure, draw): each equation's own level's coefficient, and its last fit."""
         parts = []
-        for number, group in enumerate(self.model.groups):
-            drawn, seen = self.arrays[number], self.model.sample.seen[group.equations]
+        for group, drawn in zip(self.model.groups, self._by_group, strict=True):
+            seen = self.model.sample.seen[group.equations]
             last = group.x[
                 np.arange(len(seen)), :, seen.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)
             ]
@@ -55,35 +74,38 @@ class Draws:
     def posterior_parts(self) -> dict[str, Any]:
         """The fields of a `FittedModel`, in the design's units."""
         model, design = self.model, self.model.design
-        variance, factors = self._covariance()
-        blocks, slots = self._empty_blocks(variance)
+        usual, law = model.chain.sizes.summary(self.arrays, model.sample.edge)
+        variance, factors = self._covariance(usual)
+        blocks, table, keys = self._empty_blocks(variance)
         averages = {variable: place for place, variable in enumerate(model.averages.levels)}
-        abroad = np.zeros((self.count, design.count, design.lags, len(averages)), np.float32)
-        terms = model.structure.memory
-        memory = np.zeros((self.count, len(terms.period), design.count), np.float32)
+        abroad = np.zeros((design.count, design.lags, len(averages), self.count), np.float32)
+        terms, unit = model.structure.memory, model.sample.unit
+        memory = np.zeros((len(terms.period), design.count, self.count), np.float32)
         columns, values, shifts = self._links()
-        unit = model.sample.unit
-        for number, group in enumerate(model.groups):
-            known, remembered, on_lags = group.unpacked(self.arrays.pop(number))
-            memory[..., group.equations] = remembered.swapaxes(1, 2)
-            for row, equation in enumerate(group.equations):
-                drawn, place = slots[equation]
-                drawn[0] = known[:, row, 0] * unit[equation] + shifts[:, equation]
-                drawn[place[design.layout.term_columns]] = known[:, row, 1:].T * unit[equation]
-                for source, slopes in zip(group.sources, on_lags, strict=True):
-                    if source.series is None:
-                        abroad[:, equation, :, averages[source.variable]] = (
-                            slopes[:, row, 1:] * unit[equation]
-                        )
-                    elif (series := source.series[row]) != ABSENT:
-                        at = place[
-                            design.layout.columns(series, range(source.first, 1 + design.lags))
-                        ]
-                        drawn[at] += slopes[:, row, source.first :].T * (
-                            unit[equation] / unit[series]
-                        )
+
+        def unpack(number: int) -> None:
+            group = model.groups[number]
+            equations, scale = group.equations, unit[group.equations, None]
+            known, memory[:, equations], on_lags = group.unpacked(self._by_group[number])
+            known = known * scale
+            known[0] += shifts[:, equations].T
+            table[keys.rows(equations, np.append(-1, design.layout.term_columns)[:, None])] = known
+            for source, slopes in zip(group.sources, on_lags, strict=True):
+                if source.series is None:
+                    abroad[equations, :, averages[source.variable]] = (slopes * scale).swapaxes(
+                        0, 1
+                    )
+                    continue
+                has, wanted = self._columns(source)
+                slopes = slopes[:, has] * (scale[has] / unit[source.series[has], None])
+                table[keys.rows(equations[has], wanted)] += slopes
+
+        list(map_threads(unpack, range(len(model.groups)), model.workers))
+        on_averages, on_memory = (np.moveaxis(each, -1, 0).copy() for each in (abroad, memory))
         variable = np.array([averages.get(each, 0) for each in design.variable_of.tolist()])
-        foreign = AbroadDraws(design.country_of, variable, self._weights(), abroad, columns, values)
+        foreign = AbroadDraws(
+            design.country_of, variable, self._weights(), on_averages, columns, values
+        )
         identities = design.identities()
         return {
             "blocks": blocks,
@@ -91,47 +113,52 @@ class Draws:
             "abroad": foreign,
             "medians": self._medians(blocks, foreign, identities),
             "factors": factors,
-            "memory": MemoryDraws(*terms, memory) if len(terms.period) else None,
-            "volatility": self._volatility(),
+            "memory": MemoryDraws(*terms, on_memory) if len(terms.period) else None,
+            "volatility": self._volatility(law),
         }
 
-    def _empty_blocks(
-        self, variance: np.ndarray
-    ) -> tuple[list[Block], dict[int, tuple[np.ndarray, np.ndarray]]]:
-        """A block for each country; and each equation's draws in it, with each regressor's slot."""
-        model, design, layout = self.model, self.model.design, self.model.design.layout
-        needed = {equation: [layout.term_columns] for equation in model.equations.tolist()}
+    def _columns(self, source: Source) -> tuple[np.ndarray, np.ndarray]:
+        """Which of a group's equations have this series, and (lag, those) its regressors."""
+        assert source.series is not None
+        has, layout = source.series != ABSENT, self.model.design.layout
+        lags = range(source.first, 1 + layout.lags)
+        return has, layout.columns(source.series[has], lags).reshape(len(lags), -1)
+
+    def _empty_blocks(self, variance: np.ndarray) -> tuple[list[Block], np.ndarray, _Keys]:
+        """A block for each country, the table (row, draw) that holds them all, and its keys."""
+        model, layout = self.model, self.model.design.layout
+        home = np.full(layout.series, -2)
+        home[model.equations] = np.where(
+            model.endogenous, model.design.country_of[model.equations], -1
+        )
+        needed = np.zeros((home.max() + 2, layout.size), bool)
+        needed[:, layout.term_columns] = True
         for group in model.groups:
             for source in group.sources:
-                for equation, series in zip(
-                    group.equations, () if source.series is None else source.series, strict=False
-                ):
-                    if series != ABSENT:
-                        needed[equation].append(
-                            layout.columns(series, range(source.first, 1 + design.lags))
-                        )
-        blocks, slots = [], dict[int, tuple[np.ndarray, np.ndarray]]()
-        home = np.where(model.endogenous, design.country_of[model.equations], -1)
-        for country in np.unique(home):
-            equations = np.sort(model.equations[home == country])
-            columns = np.unique(
-                np.concatenate([part for each in equations for part in needed[each]])
+                if source.series is not None:
+                    has, wanted = self._columns(source)
+                    needed[home[group.equations[has]], wanted] = True
+        # The intercept is a first column.
+        places = np.cumsum(np.insert(needed, 0, True, axis=1), axis=1, dtype=np.int32) - 1
+        order = np.sort(model.equations)[np.argsort(home[home >= -1], kind="stable")]
+        widths, starts = places[home[order], -1] + 1, np.zeros(layout.series, int)
+        starts[order] = np.cumsum(widths) - widths
+        table, blocks = np.zeros((widths.sum(), self.count), np.float32), []
+        for country in dict.fromkeys(home[order].tolist()):
+            equations, columns = np.flatnonzero(home == country), np.flatnonzero(needed[country])
+            rows = table[starts[equations[0]] :][: len(equations) * (1 + len(columns))]
+            drawn, none = (
+                rows.reshape(len(equations), -1, self.count),
+                np.empty((0, layout.size), np.float32),
             )
-            drawn = np.zeros((len(equations), 1 + len(columns), self.count), np.float32)
-            none = np.empty((0, layout.size), np.float32)
             blocks.append(Block(equations, columns, none, drawn, variance[equations]))
-            place = 1 + columns.searchsorted(np.arange(layout.size))
-            slots |= {
-                equation: (each, place)
-                for equation, each in zip(equations.tolist(), drawn, strict=True)
-            }
-        return blocks, slots
+        return blocks, table, _Keys(starts, home, places)
 
-    def _covariance(self) -> tuple[np.ndarray, FactorDraws | None]:
+    def _covariance(self, usual: np.ndarray) -> tuple[np.ndarray, FactorDraws | None]:
         """(series, draw): the errors' usual variances; and how they are shared."""
         model, count = self.model, self.model.design.count
         index, rows = model.chain.factors.index, model.equations
-        own, shared = np.hsplit(self.arrays["usual"], [len(rows)])
+        own, shared = np.hsplit(usual, [len(rows)])
         loadings = self.arrays["loadings"] * np.sqrt(np.pad(shared, ((0, 0), (0, 1)))[:, index])
         total = own + (loadings**2).sum(axis=2)
 
@@ -147,14 +174,14 @@ class Draws:
         shares = by_series(loadings / np.sqrt(total)[..., None]), by_series(own / total)
         return variance, FactorDraws(places, *shares, np.empty((count, 0)), 0.0)
 
-    def _volatility(self) -> Volatility | None:
+    def _volatility(self, law: Volatility) -> Volatility | None:
         model, count = self.model, self.model.design.count
         if not (model.parts.heavy_tails or model.parts.volatility):
             return None
         factors = len(model.chain.factors.values)
         shocks, whole = np.append(model.equations, count + np.arange(factors)), {}
         for name in (field.name for field in fields(Volatility)):
-            drawn, neutral = self.arrays[name], {"degrees": np.inf, "edge": 1}.get(name, 0)
+            drawn, neutral = getattr(law, name), {"degrees": np.inf, "edge": 1}.get(name, 0)
             whole[name] = np.full((*drawn.shape[:-1], count + factors), neutral, np.float32)
             whole[name][..., shocks] = drawn
         return Volatility(**whole)
@@ -162,8 +189,14 @@ class Draws:
     def _links(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The `columns` and `values` of `AbroadDraws`, and what the links add to the constants."""
         model, design, unit = self.model, self.model.design, self.model.sample.unit
-        links, rows = np.maximum(self.arrays["links"], 0), model.equations
-        sizes = self.arrays["strengths"] / model.link_spread[links] * unit[rows, None]
+        arrays, rows = self.arrays, model.equations
+        sparse = model.chain.links.entries(Slots(*(arrays[name] for name in Slots._fields)))
+        links, sizes = (
+            np.dstack([some.swapaxes(1, 2), arrays[name]])
+            for some, name in zip(sparse, ("leaders", "led"), strict=True)
+        )
+        links = np.maximum(links, 0)
+        sizes = sizes / model.link_spread[links] * unit[rows, None]
         single, lag = np.divmod(links, design.lags)
         series = model.singles[single]
         columns = np.zeros((self.count, design.count, 2 * links.shape[2]), np.int32)
@@ -192,9 +225,8 @@ class Draws:
         design = self.model.design
         medians = np.zeros((design.count, design.layout.size), np.float32)
         for block in blocks:
-            medians[np.ix_(block.equations, block.columns)] = np.median(
-                block.coefficients[:, 1:], axis=2
-            )
+            drawn = np.moveaxis(block.coefficients[:, 1:], 2, 0)
+            medians[np.ix_(block.equations, block.columns)] = quantiles_of(drawn, [0.5])[0]
         medians[np.ix_(identities.equations, identities.columns)] = identities.weights
         medians = np.ascontiguousarray(design.layout.by_lag(medians))
         abroad.add_medians(medians[:, 1:])

@@ -5,29 +5,13 @@
 for series i of variable v. Learning m and s² shrinks a needless factor away.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pvar.estimators.kernels import shocks
+from pvar.estimators.kernels import factors, vectors
+from pvar.estimators.kernels.factors import Errors, Move
+from pvar.estimators.kernels.hyper import draw_loading_priors
 from pvar.estimators.robust.constants import FIRST_FACTORS, START_CLIP, Priors
-from pvar.estimators.robust.errors import Errors
-
-
-class JointMove(NamedTuple):
-    """A move of all factors along one direction, by size × g, with g ~ N(mean, 1) in each period.
-
-    Attributes:
-        direction: (factor,), and loading: (equation,), Λ times that.
-        size, mean: (T,).
-        pulls: (equation, T), what a unit error adds to the mean, in each of the group's equations.
-    """
-
-    direction: np.ndarray
-    loading: np.ndarray
-    size: np.ndarray
-    mean: np.ndarray
-    pulls: np.ndarray
+from pvar.estimators.robust.noise import Noise
 
 
 class CommonFactors:
@@ -37,22 +21,42 @@ class CommonFactors:
         index: (equation, slot), the factor of each loading; −1 for none. The world's slots come
             first, then the variable's and the country's.
         pools: (equation,), the number of the equations that share their loadings' prior.
+        groups: (equation,), the number of those that share their coefficients' prior.
 
     Attributes:
-        values, weights: (factor, T), f and its precisions.
+        errors: the shocks of all equations and factors, which start at zero.
+        values: (factor, T), the factors' part of those.
     """
 
-    def __init__(self, index: np.ndarray, pools: np.ndarray, periods: int, priors: Priors) -> None:
-        self.index, self.pools, self.priors = index, pools, priors
-        self.loadings = np.zeros(index.shape)
-        self.values = np.zeros((index.max(initial=-1) + 1, periods))
-        self.weights = np.ones(self.values.shape)
-        self._aims: dict[int, list[np.ndarray]] = {}
-        self.members = (pools == np.arange(pools.max() + 1)[:, None]).astype(float)
-        self.mean = np.zeros((len(self.members), index.shape[1]))
+    def __init__(
+        self, index: np.ndarray, pools: np.ndarray, groups: np.ndarray, periods: int, priors: Priors
+    ) -> None:
+        self.index, self.pools, self.loadings = index, pools, np.zeros(index.shape)
+        (count, slots), present = index.shape, index >= 0
+        self.slot_of = np.zeros(index.max(initial=-1) + 1, int)
+        self.slot_of[index[present]] = np.nonzero(present)[1]
+        shape = count + len(self.slot_of), periods
+        self.errors = Errors(vectors.zeros(*shape), vectors.zeros(*shape))
+        self.values, self.errors.weights[count:] = self.errors.shocks[count:], 1
+        self._members = (
+            np.append(0, np.cumsum(np.bincount(pools))),
+            np.argsort(pools, kind="stable"),
+        )
         # Each further world factor is expected to matter less.
-        self.decay = np.append(1 / np.arange(1, index.shape[1] - 1), [1, 1])
-        self.variance = self.decay * np.full(self.mean.shape, priors.loading_mean**2)
+        decay = np.append(1 / np.arange(1, slots - 1), [1, 1])
+        self.prior = np.outer([priors.loading_mean**2, priors.loading_spread[1]], decay)
+        self.shape = priors.loading_spread[0]
+        counts = (pools == np.arange(pools.max() + 1)[:, None]) @ present.astype(float)
+        self._shapes = self.shape + counts / 2
+        self.mean = np.zeros((pools.max() + 1, slots))
+        self.variance = np.tile(self.prior[0], (len(self.mean), 1))
+        self._noise = Noise(index.shape, self.values.shape, self.mean.shape)
+        # A group of one equation makes no move, so any will do for it.
+        several = np.bincount(groups) > 1
+        aims = np.where(several, np.cumsum(several) - 1, -1)
+        self._aim_of, moves = aims[groups], max(several.sum(), 1)
+        self._aimed = vectors.zeros(moves, shape[0]), vectors.zeros(moves, periods)
+        self._moves = [Move(self._aimed[0][aim], self._aimed[1][aim]) for aim in aims]
 
     def start(self, surprises: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Begin at principal components of the series' own errors. Returns what they leave.
@@ -71,84 +75,52 @@ class CommonFactors:
                 rows = self.index[:, slot] == factor
                 axis, variance, share = _first_component(left[rows])
                 component = axis @ left[rows] / np.sqrt(variance)
-                self.values[factor] = share**0.5 * component + (
-                    1 - share
-                ) ** 0.5 * rng.standard_normal(periods)
+                unexplained = (1 - share) ** 0.5 * rng.standard_normal(periods)
+                self.values[factor, :periods] = values = share**0.5 * component + unexplained
                 self.loadings[rows, slot] = axis * np.sqrt(share * variance)
-                left[rows] -= np.outer(self.loadings[rows, slot], self.values[factor])
+                left[rows] -= np.outer(self.loadings[rows, slot], values)
         return left + outliers
 
-    def update(self, errors: Errors, rng: np.random.Generator) -> None:
-        if not len(self.values):
-            return
-        state = errors.weights, errors.own
-        prior = self.mean[self.pools], self.variance[self.pools]
-        noise = rng.standard_normal(self.index.shape)
-        shocks.draw_loadings(self.values, self.index, self.loadings, *prior, *state, noise)
-        present = self.index >= 0
-        counts, (shape, scale) = self.members @ present, self.priors.loading_spread
-        precision = counts / self.variance + self.priors.loading_mean**-2 / self.decay
-        self.mean[:] = rng.normal(
-            self.members @ self.loadings / self.variance / precision, precision**-0.5
-        )
-        squares = self.members @ (present * (self.loadings - self.mean[self.pools]) ** 2)
-        gammas = rng.standard_gamma(shape + counts / 2, counts.shape)
-        self.variance = (scale * self.decay + squares / 2) / gammas
-        noise = rng.standard_normal((len(self.values), errors.own.shape[1]))
-        shocks.draw_factors(self.values, self.index, self.loadings, self.weights, *state, noise)
+    def draw_noise(self, rng: np.random.Generator) -> None:
+        self._noise.normal(rng)
 
-    def aim(self, groups: list[np.ndarray], errors: Errors) -> None:
-        """Find for each group of rows the direction in which the factors mimic a shift of all.
+    def update_loadings(self, rows: tuple[int, int]) -> None:
+        """Redraw those of the equations between these rows."""
+        prior, noise = (self.pools, self.mean, self.variance), self._noise.arrays[0]
+        if len(self.values):
+            factors.draw_loadings(self.errors, rows, self.index, self.loadings, *prior, noise)
 
-        It rests on the loadings and the weights alone, so it serves until either changes.
+    def update_shared(self, rng: np.random.Generator) -> None:
+        """Redraw the loadings' priors, and the factors."""
+        state, (_, for_factors, for_means) = (self.index, self.loadings), self._noise.arrays
+        if len(self.values):
+            law, noise = (self.mean, self.variance), (for_means, rng.standard_gamma(self._shapes))
+            draw_loading_priors(*state, *self._members, self.prior, *law, *noise)
+            factors.draw_factors(self.errors, *state, self.slot_of, for_factors)
+
+    def moves(self) -> list[Move]:
+        """For each group, the move by which the factors mimic a shift of all its equations.
+
+        They rest on the loadings and the weights alone, and serve until either changes.
         """
-        groups, self._aims = [rows for rows in groups if len(rows) > 1], {}
-        if not (groups and len(self.values)):
-            return
-        dense = np.zeros((len(self.index), len(self.values) + 1))
-        np.put_along_axis(dense, self.index, self.loadings, axis=1)
-        weighted = dense[:, :-1].T * errors.weights.mean(axis=1)
-        precision = weighted @ dense[:, :-1] + np.diag(self.weights.mean(axis=1))
-        directions = np.linalg.solve(
-            precision, np.array([weighted[:, rows].sum(axis=1) for rows in groups]).T
-        ).T.copy()
-        loadings = directions @ dense[:, :-1].T
-        sizes = (loadings**2 @ errors.weights + directions**2 @ self.weights + 1e-100) ** -0.5
-        self._aims = {
-            rows[0]: aim for rows, *aim in zip(groups, directions, loadings, sizes, strict=True)
-        }
-
-    def joint_move(self, rows: np.ndarray, errors: Errors) -> JointMove | None:
-        """The law of the factors' move for one of the groups that `aim` was given."""
-        if rows[0] not in self._aims:
-            return None
-        direction, loading, size = self._aims[rows[0]]
-        pull = shocks.pull_on(loading, errors.weights, errors.own)
-        pull -= shocks.pull_on(direction, self.weights, self.values)
-        pulls = (loading[rows, None] * size * errors.weights[rows]).astype(np.float32)
-        return JointMove(direction, loading, size, size * pull, pulls)
-
-    def apply(
-        self, move: JointMove, less: np.ndarray, errors: Errors, rng: np.random.Generator
-    ) -> None:
-        """Make the move, now that a change of coefficients has lowered its mean by `less`."""
-        step = move.size * (move.mean - less + rng.standard_normal(len(less)))
-        shocks.add_outer(self.values, move.direction, step)
-        shocks.add_outer(errors.own, move.loading, -step)
+        if len(self.values):
+            factors.aim(self.errors.weights, self.index, self.loadings, self._aim_of, *self._aimed)
+        return self._moves
 
     def common(self) -> np.ndarray:
-        """(equation, T): Λf."""
-        padded = np.vstack([self.values, np.zeros(self.values.shape[1])])
-        return np.einsum("is,ist->it", self.loadings, padded[self.index])
+        """(equation, T), padded: Λf."""
+        common = np.zeros((len(self.index), self.values.shape[1]))
+        for index, loadings in zip(self.index.T, self.loadings.T, strict=True):
+            common[index >= 0] += loadings[index >= 0, None] * self.values[index[index >= 0]]
+        return common
 
     def draw_prior(self, rng: np.random.Generator) -> None:
-        """Replace every parameter by a draw from its prior, given the factors' `weights`."""
-        shape, scale = self.priors.loading_spread
-        self.mean = rng.normal(0, self.priors.loading_mean * np.sqrt(self.decay), self.mean.shape)
-        self.variance = scale * self.decay / rng.standard_gamma(shape, self.mean.shape)
+        """Replace every parameter by a draw from its prior, given the factors' weights."""
+        self.mean[:] = rng.normal(0, np.sqrt(self.prior[0]), self.mean.shape)
+        self.variance[:] = self.prior[1] / rng.standard_gamma(self.shape, self.mean.shape)
         drawn = rng.normal(self.mean[self.pools], np.sqrt(self.variance[self.pools]))
-        self.loadings = drawn * (self.index >= 0)
-        self.values = rng.standard_normal(self.values.shape) / np.sqrt(self.weights)
+        self.loadings[:] = drawn * (self.index >= 0)
+        self.values[:] = rng.normal(0, self.errors.weights[len(self.index) :] ** -0.5)
 
 
 def _first_component(values: np.ndarray) -> tuple[np.ndarray, float, float]:

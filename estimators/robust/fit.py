@@ -16,6 +16,7 @@ from pvar.estimators.fitting.convergence import convergence_notices, verdict
 from pvar.estimators.fitting.steps import announced, dense_bytes_of, posterior_of
 from pvar.estimators.kernels.mixing import ess_and_rhat
 from pvar.estimators.models import Bayesian
+from pvar.estimators.numerics.team import team
 from pvar.estimators.numerics.threads import single_threaded_blas, stream, worker_count
 from pvar.estimators.posterior.common import LARGE_SYSTEM
 from pvar.estimators.result import Posterior
@@ -41,14 +42,17 @@ def fit_hierarchy(
     )
     require_memory(job, dense_bytes + needed, "Use fewer series, lags or draws.")
     rng = stream(seed, _STREAM)
-    with single_threaded_blas():
+    # A small panel's sweep is over before another thread would have woken.
+    workers = workers if count > LARGE_SYSTEM else 1
+    with single_threaded_blas(), team(workers) as together:
         linked = parts.averages or parts.link_share > 0 or parts.common_shocks
         design = Design(panel, estimator, True, linked, parts.from_levels)
         if not design.estimated.any():
             raise InputError("Every series is a linear trend, so there is nothing to estimate.")
-        model = Model(parts, design, constants.PRIORS)
+        model = Model(parts, design, constants.PRIORS, workers)
+        model.chain.apply = together
         timings = {"design": perf_counter() - start}
-        draws, watched, screened = _run(model, burn, kept, rng, workers, progress, timings)
+        draws, watched, screened = _run(model, burn, kept, rng, progress, timings)
         sampled = perf_counter()
         fields = draws.posterior_parts()
     diagnostics = _diagnostics(model, watched, screened, fields)
@@ -87,13 +91,12 @@ def _run(
     burn: int,
     kept: int,
     rng: np.random.Generator,
-    workers: int,
     progress: Progress | None,
     timings: dict[str, float],
 ) -> tuple[Draws, np.ndarray, Screened | None]:
     """The draws, the figures (equation, figure, draw) that judge the chain, and VAMP's outcome."""
     start, chain, draws = perf_counter(), model.chain, Draws(model, kept)
-    screened, sizes = None, None
+    screened = None
     large = model.design.count > LARGE_SYSTEM
     every = constants.LARGE_DEAR_EVERY if large else constants.DEAR_EVERY
     model.start(rng)
@@ -102,19 +105,17 @@ def _run(
     # The paper's rotation and integration are no stages of their own here.
     timings |= dict.fromkeys(("rotation", "approximation", "integration", "errors"), 0.0)
     for sweep in range(-burn, kept):
-        if (sweep + burn) % every == every - 1:
+        if dear := (sweep + burn) % every == every - 1:
             began = perf_counter()
-            chain.draw_dear_parts(rng, workers)
+            chain.draw_sizes(rng)
             timings["errors"] += perf_counter() - began
-            sizes = None
-        chain.sweep(rng)
+        chain.sweep(rng, jointly=dear)
         if sweep == -(2 * burn // 3) and not model.parts.exact:
             began = perf_counter()
-            screened = model.shortlist_links(workers)
+            screened = model.shortlist_links()
             timings["approximation"] = perf_counter() - began
         if sweep >= 0:
-            sizes = sizes or chain.sizes.summary(model.sample.edge)
-            draws.keep(*sizes)
+            draws.keep()
         if progress:
             progress((burn + sweep + 1) * model.design.count // (burn + kept), model.design.count)
     timings["sampling"] = perf_counter() - start - timings["approximation"] - timings["errors"]
@@ -129,7 +130,9 @@ def _diagnostics(
     columns["iterations"] = screened.steps if screened else 0
     columns["fallback"] = ~screened.settled if screened else False
     slots = np.dsplit(fields["abroad"].values, 2)[0]
-    slots = np.delete(slots, len(model.chain.links.links), axis=2)  # That entry is no foreign one.
+    slots = np.delete(
+        slots, len(model.chain.links.slots.links), axis=2
+    )  # That entry is no foreign one.
     columns["effective_foreign"] = np.count_nonzero(slots[:, rows], axis=2).mean(axis=0)
     for block in fields["blocks"]:
         columns.loc[block.equations, "sigma"] = (

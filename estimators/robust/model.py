@@ -1,6 +1,7 @@
 """From an estimator's settings and a panel to the parts of the hierarchical model."""
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from pvar.estimators.robust import constants
 from pvar.estimators.robust.chain import Chain
 from pvar.estimators.robust.coefficients import PooledCoefficients
 from pvar.estimators.robust.constants import Priors
-from pvar.estimators.robust.errors import Errors
 from pvar.estimators.robust.factors import CommonFactors, factor_index
 from pvar.estimators.robust.leaders import Leaders
 from pvar.estimators.robust.links import SparseLinks
@@ -34,8 +34,8 @@ class Model:
         link_origin, link_spread: (single × lag,), what standardised those regressors.
     """
 
-    def __init__(self, parts: Parts, design: Design, priors: Priors) -> None:
-        self.parts, self.design, self.priors = parts, design, priors
+    def __init__(self, parts: Parts, design: Design, priors: Priors, workers: int = 1) -> None:
+        self.parts, self.design, self.priors, self.workers = parts, design, priors, workers
         self.sample = sample = Sample(design)
         partners, self.notices = (
             partner_weights(design, parts.weights) if parts.averages else (None, [])
@@ -49,29 +49,37 @@ class Model:
             parts.recursive,
         )
         self.averages = Averages(sample, partners)
-        self.groups = groups_of(sample, self.structure, self.averages)
+        self.groups = groups_of(sample, self.structure, self.averages, workers)
         self.equations = np.concatenate([group.equations for group in self.groups])
         self.pools = np.repeat(np.arange(len(self.groups)), [len(g.equations) for g in self.groups])
         self.endogenous = ~np.isin(self.equations, design.exogenous)
-        changes, factors = sample.changes[self.equations], self._factors()
+        factors, links = self._factors(), self._links()
         coefficients = PooledCoefficients(self.groups, priors, parts.prior)
-        errors = Errors(changes.copy(), np.ones(changes.shape))
-        links, rows = self._links(), [some[0].rows for some in coefficients.blocks_of]
-        leaders = Leaders(
-            links, [each for each in rows if len(each) > 1 and parts.averages], priors
+        self.chain = Chain(
+            coefficients, links, self._leaders(links), factors, self._sizes(factors), factors.errors
         )
-        self.chain = Chain(coefficients, links, leaders, factors, self._sizes(factors), errors)
+        self.chain.divide(workers)
+        self.own[:] = sample.changes[self.equations]
+
+    @property
+    def own(self) -> np.ndarray:
+        """(equation, T): the chain's own shocks."""
+        return self.chain.errors.shocks[: len(self.equations), : len(self.sample.counted)]
 
     def start(self, rng: np.random.Generator) -> None:
         """Begin from the series' own autoregressions, so that no outlier misleads a sweep."""
-        chain, surprises = self.chain, self.sample.surprises[self.equations]
-        own = chain.factors.start(surprises, rng)
-        chain.errors.own -= chain.factors.common()
+        chain, own = self.chain, self.own
+        left, first = (
+            chain.factors.start(self.sample.surprises[self.equations], rng),
+            chain.errors.shocks.copy(),
+        )
+        first[: len(own), : own.shape[1]] = left
+        own -= chain.factors.common()[:, : own.shape[1]]
         for _ in range(constants.FIRST_VOLATILITIES):
-            chain.sizes.update(np.vstack([own, chain.factors.values]), rng)
+            chain.sizes.update(first, rng)
         chain.reweigh()
 
-    def shortlist_links(self, workers: int) -> Screened:
+    def shortlist_links(self) -> Screened:
         """Let VAMP choose the links that the sampler considers, given the other parts' draws."""
         links, errors, design = self.chain.links, self.chain.errors, self.design
         count = len(self.equations)
@@ -79,25 +87,27 @@ class Model:
             np.full((count, constants.SHORTLIST), -1), np.zeros(count, int), np.ones(count, bool)
         )
         # Weighting the outcome alone lets a country's equations share one rotation.
-        outcomes = errors.weights * (errors.own + links.fitted())
+        outcomes = errors.weights[:count] * (errors.shocks[:count] + links.fitted())
+        outcomes = outcomes[:, : len(self.sample.counted)]
         outcomes /= np.sqrt(np.mean(outcomes**2, axis=1, keepdims=True)) + 1e-30
-        home = np.where(links.counts * len(links.links) > 0, design.country_of[self.equations], -1)
+        home = np.where(links.counts > 0, design.country_of[self.equations], -1)
         teams = [np.flatnonzero(home == country) for country in np.unique(home[home >= 0])]
         for rows, some in zip(
-            teams, map_threads(partial(self._screen, outcomes), teams, workers), strict=True
+            teams, map_threads(partial(self._screen, outcomes), teams, self.workers), strict=True
         ):
             found.shortlist[rows, : some.shortlist.shape[1]] = some.shortlist
             found.steps[rows], found.settled[rows] = some.steps, some.settled
-        links.shortlist = found.shortlist
+        links.consider(found.shortlist)
         return found
 
     def _screen(self, outcomes: np.ndarray, rows: np.ndarray) -> Screened:
         links = self.chain.links
         foreign, counted = np.flatnonzero(links.allowed[rows[0]]), self.sample.counted
-        domestic = np.vstack([counted, np.delete(links.candidates, foreign, axis=0)])
-        chance = links.share * len(links.links) / max(len(foreign), len(links.links))
+        candidates, slots = links.candidates[:, : len(counted)], len(links.slots.links)
+        domestic = np.vstack([counted, np.delete(candidates, foreign, axis=0)])
+        chance = links.share * slots / max(len(foreign), slots)
         found = screen(
-            outcomes[rows], domestic, links.candidates[foreign], links.variance[foreign], chance
+            outcomes[rows], domestic, candidates[foreign], links.variance[foreign], chance
         )
         return found._replace(shortlist=foreign[found.shortlist])
 
@@ -128,6 +138,11 @@ class Model:
             self.priors,
         )
 
+    def _leaders(self, links: SparseLinks) -> Leaders:
+        bounds = pairwise(np.append(0, np.cumsum(np.bincount(self.pools))).tolist())
+        several = {n: slice(*ends) for n, ends in enumerate(bounds) if ends[1] - ends[0] > 1}
+        return Leaders(links, several if self.parts.averages else {}, self.priors)
+
     def _factors(self) -> CommonFactors:
         design, parts, apart = self.design, self.parts, -1 - np.arange(len(self.equations))
         across = self.endogenous & parts.common_shocks
@@ -138,7 +153,7 @@ class Model:
         # Variables that one country has alone share the prior of their loadings.
         alone = np.bincount(self.pools)[self.pools] == 1
         pools = np.unique(np.where(alone & self.endogenous, -1, self.pools), return_inverse=True)[1]
-        return CommonFactors(index, pools, self.sample.seen.shape[1], self.priors)
+        return CommonFactors(index, pools, self.pools, self.sample.seen.shape[1], self.priors)
 
     def _sizes(self, factors: CommonFactors) -> ShockSizes:
         sample, index = self.sample, factors.index
@@ -148,9 +163,10 @@ class Model:
             kinds[slot[slot >= 0]] = kind
         pools = np.append(self.pools, len(self.groups) + np.unique(kinds, return_inverse=True)[1])
         seen = sample.seen[self.equations]
-        squares = np.ma.masked_array(sample.surprises[self.equations] ** 2, ~seen)
-        moves = np.ma.masked_equal(sample.changes[self.equations] ** 2, 0)
-        usual = np.minimum(*(np.ma.median(each, axis=1).filled(1) for each in (squares, moves)))
+        moves = sample.changes[self.equations] ** 2
+        usual = np.minimum(
+            _medians(sample.surprises[self.equations] ** 2, seen), _medians(moves, moves > 0)
+        )
         return ShockSizes(
             pools,
             np.vstack([seen, np.tile(seen.any(axis=0), (len(kinds), 1))]),
@@ -163,3 +179,10 @@ class Model:
             self.parts.volatility,
             self.priors,
         )
+
+
+def _medians(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """(row,): of the values that are `counted`; one if there are none."""
+    ordered, counts = np.sort(np.where(counted, values, np.inf)), counted.sum(axis=1)
+    middle = ordered[np.arange(len(values)), [(counts - 1) // 2, counts // 2]]
+    return np.where(counts, middle.mean(axis=0), 1)

@@ -5,11 +5,14 @@ which span its lags, so that one prior suits levels and growth rates alike.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pvar.dgp.calendar.periods import PER_YEAR
+from pvar.estimators.kernels.vectors import padded, zeros
+from pvar.estimators.numerics.threads import map_threads
 from pvar.estimators.robust.constants import Priors
 from pvar.estimators.robust.sample import Sample, winsorised_size
 from pvar.estimators.system.memory import MemoryTerms
@@ -91,7 +94,7 @@ class Group:
 
     Attributes:
         equations: (equation,), their series.
-        x: (equation, regressor, T), standardised, and zero where a regressor is absent.
+        x: (equation, regressor, T), standardised and padded; zero where a regressor is absent.
         kinds, decay: (regressor,), each one's kind, and the weight of its prior variance.
         own: the number of leading regressors that need no other series.
     """
@@ -147,42 +150,51 @@ class Group:
 
     def _standardised(self, x: np.ndarray) -> np.ndarray:
         seen = self.sample.seen[self.equations][:, None]
-        means = (x * seen).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
-        sizes = ((x - means[..., None]) ** 2 * seen).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
+        shares = seen / np.maximum(seen.sum(axis=2, keepdims=True), 1)
+        means = (x @ shares.swapaxes(1, 2))[..., 0]
+        first = x[np.arange(len(x)), :, seen[:, 0].argmax(axis=1)]
+        x -= means[..., None]
         levels = (self.kinds >= OWN) & ((self.kinds - OWN) % 2 == 0)
         levels |= (self.kinds >= OWN) & (not self.structure.differenced)
         # One extreme change must not tighten a prior, but a level's whole range bounds its effect.
-        sizes = np.where(levels, sizes, winsorised_size(x - means[..., None], seen) ** 2)
+        sizes, changes = np.zeros(means.shape), (self.kinds >= OWN) & ~levels
+        sizes[:, levels] = (x[:, levels] ** 2 @ shares.swapaxes(1, 2))[..., 0]
+        sizes[:, changes] = winsorised_size(x[:, changes], seen) ** 2
         self.spread = np.sqrt(sizes.sum(axis=0) / np.maximum((sizes > 0).sum(axis=0), 1))
         self.spread[self.spread < 1e-9] = 1
-        self.spread[: self.first_source] = 1
         # Levels are measured from their first values. Their means would tell of the outcomes.
-        first = x[np.arange(len(x)), :, seen[:, 0].argmax(axis=1)]
         self.origin = np.select([levels, np.arange(x.shape[1]) >= self.own], [first, means], 0)
-        return ((x - self.origin[..., None]) * seen / self.spread[:, None]).astype(np.float32)
+        x += (means - self.origin)[..., None]
+        standardised = zeros(*x.shape)
+        np.multiply(x, 1 / self.spread[:, None], out=standardised[..., : x.shape[2]])
+        standardised *= padded(seen)
+        return standardised
 
     def unpacked(self, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
         """Coefficients (draw, equation, regressor) as those of x itself, not of its change.
 
-        Returns (draw, equation, ...): those of the constant and the terms; of the memory; and for
-        each source those of its lags 0 to p.
+        Returns (..., equation, draw): those of the constant and the terms; of the memory; and for
+        each source those of its lags from the first to p.
         """
-        slopes, lags = draws / self.spread, self.sample.lags
-        slopes[..., 0] -= (slopes * self.origin).sum(axis=2)
+        lags, slopes = self.sample.lags, np.empty(draws.shape[::-1])
+        for equation in range(draws.shape[1]):  # A turn at a time stays within the cache.
+            np.divide(draws[:, equation].T, self.spread[:, None], out=slopes[:, equation])
+        slopes[0] -= np.einsum("jed,ej->ed", slopes, self.origin)
         start, on_lags = self.first_source, list[np.ndarray]()
         for source in self.sources:
-            basis = self._basis(source)
-            lagged = np.eye(lags + 1)[source.first :]
-            basis = basis @ np.vstack([lagged[:1], -np.diff(lagged, axis=0)])
-            on_lags.append(slopes[..., start : start + len(basis)] @ basis)
-            on_lags[0][..., 1] -= slopes[..., start] * source.gap
+            lagged = np.eye(lags + 1 - source.first)
+            basis = self._basis(source) @ np.vstack([lagged[:1], -np.diff(lagged, axis=0)])
+            on_lags.append(np.tensordot(basis.T, slopes[start : start + len(basis)], 1))
+            on_lags[0][0, source.gap] -= slopes[start, source.gap]
             start += len(basis)
-        on_lags[0][..., 1] += 1
+        on_lags[0][0] += 1
         terms = 1 + self.sample.terms.shape[1]
-        return slopes[..., :terms], slopes[..., terms : self.first_source], on_lags
+        return slopes[:terms], slopes[terms : self.first_source], on_lags
 
 
-def groups_of(sample: Sample, structure: Structure, averages: Averages) -> list[Group]:
+def groups_of(
+    sample: Sample, structure: Structure, averages: Averages, workers: int
+) -> list[Group]:
     """The estimated equations by variable, in an order that the panel's own does not change."""
     design = sample.design
     remembered = structure.memory.values(sample.levels, sample.known)
@@ -191,9 +203,8 @@ def groups_of(sample: Sample, structure: Structure, averages: Averages) -> list[
     for series in by_label(sample, np.flatnonzero(design.estimated)).tolist():
         alone = not structure.pooled or series in design.exogenous
         members.setdefault((design.variable_of[series], alone and series + 1), []).append(series)
-    return [
-        Group(sample, structure, averages, remembered, np.array(each)) for each in members.values()
-    ]
+    group = partial(Group, sample, structure, averages, remembered)
+    return list(map_threads(group, map(np.array, members.values()), workers))
 
 
 def by_label(sample: Sample, series: np.ndarray) -> np.ndarray:

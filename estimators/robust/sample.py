@@ -62,10 +62,11 @@ class Sample:
 
 def winsorised_size(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
     """The root mean square along the last axis where `counted`, without the sway of outliers."""
-    squares = np.sort(np.where(counted, values**2, np.inf), axis=-1)
-    counts = np.maximum(np.broadcast_to(counted, values.shape).sum(-1, keepdims=True), 1)
-    cut = np.take_along_axis(squares, (WINSORISED * (counts - 1)).astype(int), axis=-1)
-    squares = np.where(np.isfinite(squares), squares, 0)
+    squares = values * counted
+    np.square(squares, out=squares).sort(axis=-1)
+    counts = np.maximum(counted.sum(axis=-1, keepdims=True), 1)
+    place = squares.shape[-1] - counts + (WINSORISED * (counts - 1)).astype(int)
+    cut = np.take_along_axis(squares, place, axis=-1)
     # A dummy's changes are nothing but outliers, and would be cut back to nothing.
-    cut = np.where(cut > 1e-20, cut, np.inf)
-    return np.sqrt(np.minimum(squares, cut).sum(axis=-1) / counts[..., 0])
+    np.minimum(squares, np.where(cut > 1e-20, cut, np.inf), out=squares)
+    return np.sqrt(squares.sum(axis=-1) / counts[..., 0])

@@ -8,7 +8,6 @@ exactly, so that the doubt about which links exist reaches the bands.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from pvar.estimators.robust.constants import SHORTLIST, VAMP_DAMPING, VAMP_STEPS, VAMP_TOLERANCE
 
@@ -44,7 +43,8 @@ def screen(
     evidence, steps, settled = vamp(
         outcomes.T.astype(np.float32), design, variance * lengths**2, chance
     )
-    return Screened(np.argsort(-evidence, axis=0, kind="stable")[:SHORTLIST].T, steps, settled)
+    likeliest = np.argpartition(-evidence.T, min(SHORTLIST, len(evidence)) - 1)[:, :SHORTLIST]
+    return Screened(np.sort(likeliest), steps, settled)
 
 
 def vamp(
@@ -62,29 +62,35 @@ def vamp(
         span = np.linalg.qr(design.T)[0]
         design, outcomes = design @ span, span.T @ outcomes
     spectrum, axes = np.linalg.eigh((design.T @ design).astype(float))
-    spectrum, axes = np.maximum(spectrum, 0)[:, None].astype(np.float32), axes.astype(np.float32)
-    design, outcomes, slab = design @ axes, axes.T @ outcomes, variance[:, None].astype(np.float32)
-    count, prior_odds = outcomes.shape[1], np.float32(np.log(chance / (1 - chance)))
-    mean, doubt = np.zeros((len(design), count), np.float32), np.full(count, chance * slab.mean())
+    spectrum, axes = np.maximum(spectrum, 0).astype(np.float32), axes.astype(np.float32)
+    # Equations go first, so that NumPy's loops run along the regressors.
+    design, outcomes, slab = design @ axes, outcomes.T @ axes, variance.astype(np.float32)
+    count, prior_odds = len(outcomes), np.float32(np.log(chance / (1 - chance)))
+    mean, doubt = (
+        np.zeros((count, len(design)), np.float32),
+        np.full((count, 1), chance * slab.mean(), np.float32),
+    )
     estimate, highest = np.zeros_like(mean), np.full(mean.shape, -np.inf, np.float32)
     steps, settled = np.zeros(count, int), np.zeros(count, bool)
     for _ in range(VAMP_STEPS):
         # The linear step, as the message N(seen, noise) that it sends to each coefficient.
-        gain = 1 / (1 + spectrum * doubt.astype(np.float32))
-        informed = (spectrum * gain).sum(axis=0) / len(design) + 1e-12
-        seen = mean + design @ (gain * (outcomes - design.T @ mean)) / informed
-        noise = np.maximum(1 / informed - doubt, 1e-6).astype(np.float32)
+        gain = 1 / (1 + spectrum * doubt)
+        informed = (spectrum * gain).sum(axis=1, keepdims=True) / len(design) + 1e-12
+        seen = mean + (gain / informed * (outcomes - mean @ design)) @ design.T
+        noise = np.maximum(1 / informed - doubt, 1e-6)
         # The prior's step, and the message that it sends back.
-        shrunk = slab / (slab + noise)
-        odds = prior_odds + (np.log(noise / (slab + noise)) + shrunk * seen**2 / noise) / 2
-        included, size = expit(odds), shrunk * seen
+        kept = noise / (slab + noise)
+        shrunk = slab / noise * kept
+        size = shrunk * seen
+        odds = prior_odds + (np.log(kept) + size * seen / noise) / 2
+        included = 1 / (1 + np.exp(-odds.clip(-50, 50)))
         previous, estimate = estimate, included * size
-        slope = (included * (shrunk + (1 - included) * size**2 / noise)).mean(axis=0)
-        slope = np.clip(slope, 1e-9, 0.5)
+        slope = included * (shrunk + (size - estimate) * size / noise)
+        slope = slope.mean(axis=1, keepdims=True).clip(1e-9, 0.5)
         mean += VAMP_DAMPING * ((estimate - slope * seen) / (1 - slope) - mean)
         doubt = doubt + VAMP_DAMPING * (noise * slope / (1 - slope) - doubt)
         highest, steps = np.maximum(highest, odds), steps + ~settled
-        settled = np.abs(estimate - previous).max(axis=0) < VAMP_TOLERANCE * np.sqrt(noise)
+        settled = np.abs(estimate - previous).max(axis=1) < VAMP_TOLERANCE * np.sqrt(noise[:, 0])
         if settled.all():
             break
-    return np.where(settled, odds, highest), steps, settled
+    return np.where(settled, odds.T, highest.T), steps, settled

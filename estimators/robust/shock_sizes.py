@@ -5,33 +5,15 @@
 where h is a stationary AR(1). The shocks of a pool, such as one variable's, share ν and h's law.
 """
 
+import math
+
 import numpy as np
-from scipy.special import expit, gammaln
 
-from pvar.estimators.kernels.shocks import filter_autoregression, sample_backwards
+from pvar.estimators.kernels import random, shocks
+from pvar.estimators.kernels.vectors import WIDTH, padded, zeros
 from pvar.estimators.robust.constants import METROPOLIS_STEP, Priors
+from pvar.estimators.robust.noise import Noise
 from pvar.estimators.system.volatility import Volatility
-
-# The log of a χ²(1) as a mixture of normals (Omori, Chib, Shephard and Nakajima, 2007).
-_SHARES, _MEANS, _VARIANCES = np.array(
-    [
-        [0.00609, 0.04775, 0.13057, 0.20674, 0.22715, 0.18842, 0.12047, 0.05591, 0.01575, 0.00115],
-        [
-            1.92677,
-            1.34744,
-            0.73504,
-            0.02266,
-            -0.85173,
-            -1.97278,
-            -3.46788,
-            -5.55246,
-            -8.68384,
-            -14.65,
-        ],
-        [0.11265, 0.17788, 0.26768, 0.40611, 0.62699, 0.98583, 1.57469, 2.54498, 4.16591, 7.33342],
-    ],
-    np.float32,
-)
 
 
 class ShockSizes:
@@ -45,7 +27,7 @@ class ShockSizes:
         year: periods in a year, for the persistence.
 
     Attributes:
-        h, g: (T, shock).
+        state: as the kernels hold it. Shocks that are never seen fill up its last strip.
         shape: (2, pool), the logit of h's yearly root, and the log of its long-run deviation.
     """
 
@@ -60,139 +42,123 @@ class ShockSizes:
         changing: bool,
         priors: Priors,
     ) -> None:
-        self.pools, self.seen, self.floor, self.year = (
-            pools,
-            np.ascontiguousarray(seen.T),
-            floor,
-            year,
+        self.own, self.count, self.year, self.priors = own, len(pools), year, priors
+        self.heavy_tails, self.changing = heavy_tails, changing
+        self.pools, self.floor = np.pad(pools, (0, -len(pools) % WIDTH)), padded(floor)
+        self.learnt, shape = (
+            padded(np.arange(len(pools)) < own),
+            (len(self.pools) // WIDTH, seen.shape[1], WIDTH),
         )
-        self.heavy_tails, self.changing, self.priors = heavy_tails, changing, priors
-        self.learnt, self.counts = np.arange(len(pools)) < own, np.bincount(pools)
-        self.level, self.h, self.g = (
-            np.zeros(len(pools)),
-            np.zeros(self.seen.shape),
-            np.ones(self.seen.shape),
-        )
-        self.degrees = np.full(len(self.counts), priors.degrees[-1] if heavy_tails else np.inf)
+        self.state = shocks.Sizes(zeros(*shape), zeros(len(pools)), *zeros(5, *shape))
+        self.state.seen[:] = padded(seen.T).reshape(shape[1], -1, WIDTH).swapaxes(0, 1)
+        self.state.g[:], self.periods = 1, padded(seen.sum(axis=1))
+        # Sums over a pool are products with this, (shock, pool).
+        self._members = (self.pools[:, None] == np.arange(pools.max() + 1)) * 1.0
+        counts, self._choices = np.bincount(pools), np.array(priors.degrees)
+        self.degrees = np.full(len(counts), priors.degrees[-1] if heavy_tails else np.inf)
+        heights = [
+            math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(nu) / 2
+            for nu in priors.degrees
+        ]
+        self._heights = np.outer(heights, self.periods @ self._members)
         self._prior_mean, self._prior_size = np.array([priors.persistence, priors.swing]).T[
             ..., None
         ]
-        self.shape = np.tile(self._prior_mean, len(self.counts))
+        self.shape = np.tile(self._prior_mean, len(counts))
+        self._steps = (
+            METROPOLIS_STEP * np.array([0 * counts + 0.5, counts**-0.5])[:, None] * [[2], [1]]
+        )
+        self.law = self._law(self.shape) * np.float32([[1], [changing], [changing]])
+        self._noise, self._numbers = Noise(shape, (2, len(self.pools))), zeros(2, 1024)
+        self._misfit, self._filtered = zeros(len(heights), len(pools)), zeros(2, *shape)
+        self._fit, self._sums, self._masses = zeros(len(pools)), zeros(len(pools)), zeros(10, WIDTH)
 
-    def weights(self) -> np.ndarray:
-        """(shock, T): the precisions."""
-        return np.ascontiguousarray((self.g * np.exp(-self.level - self.h)).T)
+    def weigh(self, weights: np.ndarray) -> None:
+        """Fill `weights` (shock, T) with the precisions. An own shock has none where unseen."""
+        shocks.weigh(self.state, self.own, weights, self._sums)
 
-    def update(self, shocks: np.ndarray, rng: np.random.Generator) -> None:
-        """Redraw everything, given the shocks (shock, T)."""
-        squares = np.maximum(np.ascontiguousarray(shocks.T) ** 2, self.floor)
+    def update(self, values: np.ndarray, rng: np.random.Generator) -> None:
+        """Redraw everything, given the shocks' `values` (shock, T)."""
+        state = self.state
+        shocks.standardise(state, values, self.floor, self._choices, self._misfit)
         if self.heavy_tails:
-            self._tails(squares * np.exp(-self.level - self.h), rng)
-        logs = np.log(squares * self.g)
-        mean, precision = _mixture_components(logs - self.level - self.h, rng)
-        observed, precision = logs - mean, precision * self.seen
+            self._tails(rng)
+        shocks.draw_components(state, self._noise.uniform(rng)[0], self._masses)
+        for_paths, for_levels = self._noise.normal(rng)
         if self.changing:
-            self._volatility(observed - self.level, precision, rng)
-            self._centred_level(rng)
-        centre, size = self.priors.log_variance
-        total = precision.sum(axis=0) + size**-2
-        linear = (precision * (observed - self.h)).sum(axis=0) + centre / size**2
-        self.level = self.learnt * rng.normal(linear / total, total**-0.5)
+            self._move_law(rng)
+            shocks.filter_forwards(state, self.law, self._filtered, self._fit)
+            shocks.sample_backwards(state.h, self.law, self._filtered, for_paths)
+        shocks.draw_levels(state, self.law, self.learnt, self.priors.log_variance, for_levels)
 
-    def _tails(self, squares: np.ndarray, rng: np.random.Generator) -> None:
+    def _tails(self, rng: np.random.Generator) -> None:
         """ν with g integrated out, and then g."""
-        squares, degrees = squares * self.seen, np.array(self.priors.degrees)
-        single, counts = squares.astype(np.float32), self.seen.sum(axis=0)
-        constant = gammaln((degrees + 1) / 2) - gammaln(degrees / 2) - np.log(degrees) / 2
-        logs = [
-            np.bincount(
-                self.pools, counts * c - (nu + 1) / 2 * np.log1p(single / np.float32(nu)).sum(0)
-            )
-            for nu, c in zip(degrees, constant, strict=True)
-        ]
-        self.degrees = degrees[np.argmax(logs + rng.gumbel(size=np.shape(logs)), axis=0)]
-        nu = self.degrees[self.pools]
-        self.g = 2 * rng.standard_gamma((nu + self.seen) / 2) / (nu + squares)
+        logs = self._heights - (self._choices[:, None] + 1) / 2 * (self._misfit @ self._members)
+        self.degrees = self._choices[(logs + rng.gumbel(size=logs.shape)).argmax(axis=0)]
+        degrees = self.degrees.astype(np.float32)[self.pools]
+        shocks.draw_tails(self.state, degrees, random.streams(rng), self._numbers)
 
-    def _law(self, shape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(shock,): h's root per period, and its long-run variance."""
-        return (expit(shape[0]) ** (1 / self.year))[self.pools], np.exp(2 * shape[1])[self.pools]
+    def _law(self, shape: np.ndarray) -> np.ndarray:
+        """(3, shock): h's root per period, the variance of its news, and its long-run variance."""
+        root, variance = (1 + np.exp(-shape[0])) ** (-1 / self.year), np.exp(2 * shape[1])
+        return np.array([root, variance * (1 - root**2), variance], np.float32).take(self.pools, 1)
 
-    def _volatility(
-        self, observed: np.ndarray, precision: np.ndarray, rng: np.random.Generator
-    ) -> None:
-        """A Metropolis step for h's law with h integrated out, and then h."""
-        filtered = np.empty((2, *observed.shape))
+    def _move_law(self, rng: np.random.Generator) -> None:
+        """A long and a short Metropolis step for h's law, with h integrated out."""
 
-        def log_density(shape: np.ndarray) -> np.ndarray:
-            fit = filter_autoregression(observed, precision, *self._law(shape), *filtered)
-            prior = (((shape - self._prior_mean) / self._prior_size) ** 2).sum(axis=0) / 2
-            return np.bincount(self.pools, fit) - prior
+        def log_density(shape: np.ndarray, law: np.ndarray) -> np.ndarray:
+            shocks.filter_forwards(self.state, law, self._filtered, self._fit)
+            gaps = ((shape - self._prior_mean) / self._prior_size) ** 2
+            return self._fit @ self._members - (gaps[0] + gaps[1]) / 2
 
-        present = log_density(self.shape)
-        for size in (METROPOLIS_STEP / 2, METROPOLIS_STEP / np.sqrt(self.counts)):
-            proposal = self.shape + size * rng.standard_normal(self.shape.shape) * [[2], [1]]
-            proposed = log_density(proposal)
+        present = log_density(self.shape, self.law)
+        for step in self._steps * rng.standard_normal(self._steps.shape):
+            proposal = self.shape + step
+            proposed = log_density(proposal, law := self._law(proposal))
             taken = rng.standard_exponential(len(present)) > present - proposed
-            self.shape, present = (
-                np.where(taken, proposal, self.shape),
-                np.where(taken, proposed, present),
-            )
-        log_density(self.shape)
-        self.h = sample_backwards(
-            *filtered, *self._law(self.shape), rng.standard_normal(observed.shape)
-        )
+            np.copyto(self.shape, proposal, where=taken)
+            np.copyto(present, proposed, where=taken)
+            np.copyto(self.law, law, where=taken[self.pools])
 
-    def _centred_level(self, rng: np.random.Generator) -> None:
-        """The level given its sum with h, which mixes well where h is persistent."""
-        (root, variance), (centre, size) = self._law(self.shape), self.priors.log_variance
-        weight = (1 - root) / (variance * (1 - root**2))
-        total = 1 / variance + (len(self.h) - 1) * (1 - root) * weight + size**-2
-        linear = self.h[0] / variance + weight * (self.h[1:] - root * self.h[:-1]).sum(axis=0)
-        shift = self.learnt * rng.normal(
-            (linear + (centre - self.level) / size**2) / total, total**-0.5
-        )
-        self.level, self.h = self.level + shift, self.h - shift
+    def kept(self, edge: int) -> dict[str, np.ndarray]:
+        """What `summary` needs of the state that was last weighed, with `edge` ragged periods."""
+        state, last = self.state, slice(-max(edge, 1), None)
+        kept = {"h": state.h[:, last], "g": state.g[:, last], "level": state.level}
+        return kept | {"sums": self._sums, "law": self.law, "degrees": self.degrees}
 
-    def summary(self, edge: int) -> tuple[np.ndarray, Volatility]:
-        """Each shock's usual variance, which is its mean over the sample; and its future law."""
-        nu, logs = self.degrees[self.pools], self.level + self.h
-        tails = 1 / (1 - 2 / nu)
-        variances = np.exp(logs) / self.g
-        usual = (variances * self.seen).sum(axis=0) / np.maximum(self.seen.sum(axis=0), 1)
-        root, variance = self._law(self.shape)
-        known = slice(len(logs) - edge, None)
+    def summary(self, kept: dict[str, np.ndarray], edge: int) -> tuple[np.ndarray, Volatility]:
+        """Each shock's usual variance, which is its mean over the sample; and its future law.
+
+        Args:
+            kept: its arrays have a first axis of draws, and so have the results.
+        """
+        real, level = slice(self.count), kept["level"][:, : self.count]
+        h, g = (
+            kept[name].swapaxes(1, 2).reshape(len(level), -1, len(self.pools))[..., real]
+            for name in "hg"
+        )
+        nu, logs = kept["degrees"][:, self.pools[real]], level[:, None] + h
+        usual = kept["sums"][:, real] / np.maximum(self.periods[real], 1)
+        scale = np.log(usual * (1 - 2 / nu))
         return usual, Volatility(
-            latest=logs[-1] - np.log(usual / tails),
-            mean=self.level - np.log(usual / tails),
-            persistence=root,
-            innovation=np.sqrt(variance * (1 - root**2)) * self.changing,
+            latest=logs[:, -1] - scale,
+            mean=level - scale,
+            persistence=kept["law"][:, 0, real],
+            innovation=np.sqrt(kept["law"][:, 1, real]),
             degrees=nu,
-            edge=np.sqrt(variances[known] / usual),
+            edge=np.sqrt(np.exp(logs) / g / usual[:, None])[:, :edge],
         )
 
     def draw_prior(self, rng: np.random.Generator) -> None:
         """Replace every parameter by a draw from its prior."""
-        self.level = self.learnt * rng.normal(*self.priors.log_variance, len(self.pools))
+        state = self.state
+        state.level[:] = self.learnt * rng.normal(*self.priors.log_variance, len(self.pools))
         if self.heavy_tails:
-            self.degrees = rng.choice(self.priors.degrees, len(self.counts))
-            nu = self.degrees[self.pools]
-            self.g = 2 * rng.standard_gamma(nu / 2, self.g.shape) / nu
+            self.degrees = rng.choice(self.priors.degrees, len(self.degrees))
+            nu = self.degrees[self.pools].reshape(-1, 1, WIDTH)
+            state.g[:] = 2 * rng.standard_gamma(nu / 2, state.g.shape) / nu
         if self.changing:
             self.shape = rng.normal(self._prior_mean, self._prior_size, self.shape.shape)
-            (root, variance), noise = self._law(self.shape), rng.standard_normal(self.h.shape)
-            self.h = sample_backwards(0 * noise, variance + 0 * noise, root, variance, noise)
-
-
-def _mixture_components(
-    logs: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the precision of a component drawn for each of `logs`."""
-    # Beyond these bounds one component has all the mass, and the others would underflow.
-    single = np.clip(logs, -40, 15).astype(np.float32)
-    totals = np.empty((len(_SHARES), *logs.shape), np.float32)
-    for k, (share, mean, variance) in enumerate(zip(_SHARES, _MEANS, _VARIANCES, strict=True)):
-        exponent = np.maximum((single - mean) ** 2 * (-0.5 / variance), -70)
-        totals[k] = share / np.sqrt(variance) * np.exp(exponent) + (totals[k - 1] if k else 0)
-    chosen = (totals[:-1] < rng.random(logs.shape, np.float32) * totals[-1]).sum(axis=0)
-    return _MEANS[chosen].astype(float), 1 / _VARIANCES[chosen].astype(float)
+            self.law = self._law(self.shape)
+            self._filtered[0], self._filtered[1] = 0, self.law[2].reshape(-1, 1, WIDTH)
+            shocks.sample_backwards(state.h, self.law, self._filtered, self._noise.normal(rng)[0])

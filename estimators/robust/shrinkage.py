@@ -2,61 +2,60 @@
 
 import numpy as np
 
-from pvar.estimators.priors import Prior
+from pvar.estimators.kernels.hyper import GlobalLocal, draw_scales
+from pvar.estimators.priors import Horseshoe, Prior
 from pvar.estimators.priors.state import redrawn
-from pvar.estimators.robust.constants import VARIANCE_RANGE
-
-_ROUNDS = 3
+from pvar.estimators.robust.constants import SCALE_ROUNDS
+from pvar.estimators.robust.noise import Noise
 
 
 class Shrinkage:
     """A coefficient's variance is weight × ψ²λ², with one half-Cauchy λ for each kind.
 
-    The `prior` gives the law of ψ, and may fix λ. λ's draws are Makalic and Schmidt's (2016).
+    The `prior` gives the law of ψ, and may fix λ.
 
     Args:
-        kinds, weights: (coefficient,).
+        places: the coefficients that have this prior.
+        kinds, weights, variance: (coefficient,), of all coefficients. The last is kept up to date.
         scales: (kind,), of the half-Cauchy laws of λ.
-        given: (kind,), true where λ is not learnt, but is that scale itself.
+        learnt: (kind,), false where λ is that scale itself.
     """
 
     def __init__(
         self,
+        places: np.ndarray,
         kinds: np.ndarray,
         weights: np.ndarray,
+        variance: np.ndarray,
         scales: np.ndarray,
+        learnt: np.ndarray,
         prior: Prior,
-        given: np.ndarray | None = None,
     ) -> None:
-        self.learnt = np.ones(len(scales), bool) if given is None else ~given
-        self.prior, self.fixed = prior, prior.fixed_overall
-        self.kinds, self.weights, self.scales = kinds, weights, scales
-        self.counts = np.bincount(kinds, minlength=len(scales))
-        self.local, self.shared = np.ones(len(kinds)), self._unless_fixed(scales**2)
+        self.prior, self.variance, fixed = prior, variance, prior.fixed_overall
+        learnt = learnt & np.isin(np.arange(len(scales)), kinds[places]) & (fixed is None)
+        shared = scales**2 if fixed is None else np.full(len(scales), float(fixed))
+        each = places, kinds[places], weights[places], np.ones(len(places))
+        self.state = GlobalLocal(*each, shared, scales, learnt, np.empty((2, len(scales))))
+        self._noise = Noise((SCALE_ROUNDS, len(places) + len(scales), 5))
 
-    @property
-    def variance(self) -> np.ndarray:
-        return np.clip(self.weights * self.local * self.shared[self.kinds], *VARIANCE_RANGE)
+    def set_local(self, local: np.ndarray) -> None:
+        self.state.local[:] = local
+        draw_scales(self.state, self.variance, False, self._noise.arrays[0][:0], self.variance)
 
     def update(self, values: np.ndarray, rng: np.random.Generator) -> None:
-        if not len(values):
+        """Redraw the scales, given the `values` of all coefficients."""
+        state, (noise,) = self.state, self._noise.normal(rng)
+        if type(self.prior) is Horseshoe:
+            draw_scales(state, values, True, noise, self.variance)
             return
-        halves = values**2 / self.weights / 2
-        for _ in range(_ROUNDS):
-            standardised = values / np.sqrt(self.weights * self.shared[self.kinds])
-            self.local = redrawn(self.prior, self.local, standardised, rng)
-            mixing = rng.standard_exponential(len(self.scales)) / (
-                self.scales**-2 + 1 / self.shared
-            )
-            total = mixing + np.bincount(self.kinds, halves / self.local, len(self.scales))
-            self.shared = self._unless_fixed(total / rng.standard_gamma((self.counts + 1) / 2))
+        for turn in noise:
+            standardised = values[state.places] / np.sqrt(state.weights * state.shared[state.kinds])
+            state.local[:] = redrawn(self.prior, state.local, standardised, rng)
+            draw_scales(state, values, False, turn[None], self.variance)
 
-    def _unless_fixed(self, shared: np.ndarray) -> np.ndarray:
-        shared = np.where(self.learnt, shared, self.scales**2)
-        return shared if self.fixed is None else np.full(len(shared), self.fixed)
-
-    def draw_prior(self, rng: np.random.Generator) -> np.ndarray:
-        """Redraw the scales from their priors, and give coefficients drawn under them."""
-        self.local = self.prior.draw(self.kinds.shape, rng)
-        self.shared = self._unless_fixed((self.scales * rng.standard_cauchy(len(self.scales))) ** 2)
-        return np.sqrt(self.variance) * rng.standard_normal(len(self.kinds))
+    def draw_prior(self, rng: np.random.Generator) -> None:
+        """Redraw the scales from their priors."""
+        state = self.state
+        drawn = (state.scales * rng.standard_cauchy(len(state.scales))) ** 2
+        np.copyto(state.shared, drawn, where=state.learnt)
+        self.set_local(self.prior.draw(state.kinds.shape, rng))

@@ -41,12 +41,17 @@ class MemoryTerms(NamedTuple):
         Args:
             known: of the same shape, false where a value is dummied or missing.
         """
+        from pvar.estimators.kernels.memory import last_shocks, running_means
+
         changes = np.diff(np.where(known, series, np.nan), axis=0, prepend=np.nan)
-        reach = self.period + self.delay
+        changes, reach = np.ascontiguousarray(changes), self.period + self.delay
+        typical = _typical(changes)
         values = np.zeros((len(reach), len(series) + reach.max(initial=0), series.shape[1]))
         for term, (period, decay, _, base) in enumerate(zip(*self[:4], strict=True)):
-            states = (_last_shocks if base else _running_means)(changes, period, decay, *self[4:])
-            values[term, reach[term] : reach[term] + len(series)] = states
+            settings = float(decay), float(self.ordinary), float(self.recent)
+            room, states = np.empty((2, period)), values[term, reach[term] :]
+            follow = last_shocks if base else running_means
+            follow(changes, typical, int(period), settings, room, states)
         return values
 
 
@@ -99,52 +104,10 @@ def values_ahead(terms: MemoryTerms, values: np.ndarray, end: int, steps: int) -
 
 def _typical(changes: np.ndarray) -> np.ndarray:
     """(series,): the mean absolute deviation of the changes, without their largest tenth."""
-    masked = np.ma.masked_invalid(changes)
-    sizes = np.abs(masked - np.ma.median(masked, axis=0)).filled(np.inf)
-    ordered, counts = np.sort(sizes, axis=0), np.isfinite(sizes).sum(axis=0)
-    among = np.arange(len(sizes))[:, None] < 0.9 * counts
+    counts, each = np.isfinite(changes).sum(axis=0), np.arange(changes.shape[1])
+    middle = np.sort(changes, axis=0)[[np.maximum(counts - 1, 0) // 2, counts // 2], each].mean(
+        axis=0
+    )
+    ordered = np.sort(np.abs(changes - middle), axis=0)
+    among = np.arange(len(changes))[:, None] < 0.9 * counts
     return np.where(among, ordered, 0).sum(axis=0) / np.maximum(among.sum(axis=0), 1) + 1e-12
-
-
-def _running_means(
-    changes: np.ndarray, period: int, decay: float, ordinary: float, recent: float
-) -> np.ndarray:
-    """(period, series): the exponentially weighted mean of the changes `period` apart, so far."""
-    means, seen = np.zeros((2, period, changes.shape[1]))
-    size, states = _typical(changes), np.empty(changes.shape)
-    for now, change in enumerate(changes):
-        season, known = now % period, ~np.isnan(change)
-        surprise = np.where(known, change - means[season], 0)
-        seen[season] += known
-        # The first change is no surprise: there is no mean yet.
-        limit = np.where(seen[season] > 1, ordinary * size, np.inf)
-        surprise = np.clip(surprise, -limit, limit)
-        means[season] += surprise * np.maximum(1 - decay, 1 / np.maximum(seen[season], 1))
-        size = size + recent * (seen[season] > 1) * known * (np.abs(surprise) - size)
-        states[now] = means[season]
-    return states
-
-
-def _last_shocks(
-    changes: np.ndarray, period: int, decay: float, ordinary: float, recent: float
-) -> np.ndarray:
-    """(period, series): Kalman estimates of e in Δxₜ = eₜ − eₜ₋ₛ + noise, a year-on-year rate.
-
-    The noise gives the steady gain `decay`. An extreme e has a variance to match, so all of it is
-    expected to drop out. Its exact size is in doubt, so the year after tells little of the next e.
-    """
-    shocks, doubt = np.zeros((period, changes.shape[1])), np.ones((period, changes.shape[1]))
-    size, states = _typical(changes), np.empty(changes.shape)
-    noise, after_gap = (1 - decay) ** 2 / decay, np.zeros(shocks.shape, bool)
-    for now, change in enumerate(changes):
-        season, known = now % period, ~np.isnan(change)
-        usable = known & ~after_gap[season]
-        surprise = np.where(usable, change + shocks[season], 0)
-        excess = np.maximum((np.array([surprise, shocks[season]]) / size) ** 2 - ordinary**2, 0)
-        variance, other = 1 + excess[0] / ordinary**2, doubt[season] + noise + excess[1]
-        gain = usable * variance / (variance + other)
-        shocks[season], doubt[season] = gain * surprise, np.minimum((1 - gain) * variance, 1)
-        after_gap[season] = ~known & (now > 0)
-        size = size + recent * usable * (np.minimum(np.abs(surprise), ordinary * size) - size)
-        states[now] = shocks[season]
-    return states

@@ -1,7 +1,6 @@
 """The hierarchical model's sampler against its own prior, with the regressors held fixed."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +9,6 @@ from scipy import stats
 import pvar
 from pvar.estimators.design.design import Design
 from pvar.estimators.fitting.steps import posterior_of
-from pvar.estimators.kernels import pooled
 from pvar.estimators.kernels.mixing import ess_and_rhat
 from pvar.estimators.robust.constants import PRIORS
 from pvar.estimators.robust.draws import Draws
@@ -51,22 +49,23 @@ def small(make_panel, run_var):
 def figures(chain):
     """Bounded or light-tailed functions of a parameter of every kind."""
     c, sizes, factors = chain.coefficients, chain.sizes, chain.factors
+    periods = sizes.state.h.shape[1]
     return np.array(
         [
             c.mu[0],
             c.mu[0] ** 2,
             *np.log(np.abs([c.mu[1], c.mu[2], c.mu[3], c.tau[0], c.tau[3]])),
             *np.mean(c.blocks[0].z ** 2, axis=0)[[0, 3]],
-            np.mean(chain.links.links >= 0),
-            np.mean(chain.links.strengths**2),
-            np.mean(chain.leaders.chosen >= 0),
-            np.mean(chain.leaders.size**2),
+            np.mean(chain.links.slots.links >= 0),
+            np.mean(chain.links.slots.strengths**2),
+            np.mean(chain.leaders.links >= 0),
+            np.mean([each.size**2 for each in chain.leaders.groups.values()]),
             np.mean((chain.leaders.reach - 1) ** 2),
             np.mean(np.abs(factors.loadings)),
-            np.mean(np.minimum(factors.values**2, 4)),
-            np.mean(sizes.level),
-            np.mean(np.abs(sizes.h)),
-            np.mean(np.log(sizes.g)),
+            np.mean(np.minimum(factors.values[:, :periods] ** 2, 4)),
+            np.mean(sizes.state.level[: sizes.own]),
+            np.mean(np.abs(sizes.state.h[..., : sizes.count])),
+            np.mean(np.log(sizes.state.g[..., : sizes.count])),
             np.mean(1 / sizes.degrees),
             *sizes.shape.mean(axis=1),
         ]
@@ -80,9 +79,10 @@ def geweke(chain, sweeps):
         chain.draw_prior(rng)
         independent.append(figures(chain))
     for _ in range(sweeps):
-        chain.draw_outcomes(rng)
-        chain.sweep(rng)
-        chain.draw_dear_parts(rng)
+        for jointly in (False, True):
+            chain.draw_outcomes(rng)
+            chain.sweep(rng, jointly)
+            chain.draw_sizes(rng)
         successive.append(figures(chain))
     independent, successive = np.transpose(independent), np.transpose(successive)
     # A short chain misses the horseshoe's rare long excursions, and so overrates itself.
@@ -101,10 +101,16 @@ def test_geweke(small):
 
 @pytest.mark.slow
 def test_geweke_catches_means_that_are_drawn_too_narrowly(small, monkeypatch):
-    right = pooled.gaussian
-    narrow = SimpleNamespace(**vars(pooled) | {"gaussian": lambda p, b, e: right(p, b, 0.7 * e)})
-    monkeypatch.setattr("pvar.estimators.robust.coefficients.pooled", narrow)
-    assert np.abs(geweke(build(small, **PLAIN).chain, 1500)).max() > CRITICAL
+    chain = build(small, **PLAIN).chain
+    right = chain.coefficients.draw_noise
+
+    def narrow(rng):
+        right(rng)
+        for block in chain.coefficients.blocks:
+            block.noise[len(block.z) + 1] *= 0.7
+
+    monkeypatch.setattr(chain.coefficients, "draw_noise", narrow)
+    assert np.abs(geweke(chain, 1500)).max() > CRITICAL
 
 
 @pytest.mark.slow
@@ -113,18 +119,19 @@ def test_truths_from_the_prior_have_uniform_ranks(small):
     chain, rng, ranks = build(small, **PLAIN).chain, np.random.default_rng(1), []
 
     def coefficients():
-        return np.concatenate([each[0, :3] for each in chain.coefficients.values()])
+        return np.concatenate(
+            [each[0, :3] for each in chain.coefficients.by_group(chain.coefficients.a)]
+        )
 
-    for _ in range(60):
+    for _ in range(200):
         chain.draw_prior(rng)
         chain.draw_outcomes(rng)
         truth, below = coefficients(), 0
         for sweep in range(1, 37):
-            chain.sweep(rng)
+            chain.sweep(rng, jointly=sweep % 4 == 0)
+            chain.draw_sizes(rng)
             if sweep % 12 == 0:
                 below += coefficients() < truth
-            if sweep % 4 == 0:
-                chain.draw_dear_parts(rng)
         ranks.append(below)
     counts = [np.bincount(each, minlength=4) for each in np.transpose(ranks)]
     assert stats.chisquare(counts, axis=1).pvalue.min() > 0.001 / len(counts)
@@ -138,18 +145,21 @@ def test_the_parts_add_up_to_the_data_in_the_chain_and_in_the_posterior(make_pan
         model = build(make_panel(values, [3] * 3), **settings | more)
         chain, rng = model.chain, np.random.default_rng(0)
         model.start(rng)
-        for _ in range(10):
-            chain.sweep(rng)
-            chain.draw_dear_parts(rng)
-        assert chain.links.strengths.any()
-        drawn = zip(chain.coefficients.values(), model.groups, strict=True)
+        for jointly in (True, False) * 10:
+            chain.draw_sizes(rng)
+            chain.sweep(rng, jointly)
+        assert chain.links.slots.strengths.any()
+        drawn = zip(chain.coefficients.by_group(chain.coefficients.a), model.groups, strict=True)
         mean = np.vstack([np.einsum("ej,ejt->et", a, group.x) for a, group in drawn])
-        errors = model.sample.changes[model.equations] - mean
-        errors -= chain.links.fitted() + chain.leaders.fitted()
-        np.testing.assert_allclose(errors, chain.factors.common() + chain.errors.own, atol=1e-4)
+        mean += chain.links.fitted()
+        mean += chain.leaders.strengths[:, None] * chain.links.candidates[chain.leaders.links]
+        periods = model.own.shape[1]
+        errors = model.sample.changes[model.equations] - mean[:, :periods]
+        shocks = chain.factors.common()[:, :periods] + model.own
+        np.testing.assert_allclose(errors, shocks, atol=1e-4)
 
         draws = Draws(model, 1)
-        draws.keep(*chain.sizes.summary(0))
+        draws.keep()
         fields = draws.posterior_parts() | {"diagnostics": None, "triangular": True}
         posterior = posterior_of(pvar.estimator("irga_robust"), model.design, 0, **fields)
         system, rows = next(posterior.systems()), posterior.rows

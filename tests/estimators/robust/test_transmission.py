@@ -76,7 +76,7 @@ OTHERS = [{"foreign_cap": True}, {"common_shocks": False}, {"prior": "lasso"}, {
 @pytest.mark.parametrize("settings", [*({name: False} for name in OFF), *OTHERS], ids=str)
 def test_each_part_can_be_switched_off_and_saved(settings, quick_fit, tmp_path):
     panel = pvar.example().window(length=60)
-    usual, posterior = (quick_fit(panel, burn=4, draws=4, **each) for each in ({}, settings))
+    usual, posterior = (quick_fit(panel, burn=40, draws=4, **each) for each in ({}, settings))
     paths = posterior.forecast(14).paths
     assert np.isfinite(paths).all() and not np.allclose(paths, usual.forecast(14).paths)
     posterior.save(tmp_path / "fit.nc")
