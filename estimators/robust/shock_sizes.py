@@ -68,7 +68,8 @@ class ShockSizes:
         self._steps = (
             METROPOLIS_STEP * np.array([0 * counts + 0.5, counts**-0.5])[:, None] * [[2], [1]]
         )
-        self.law = self._law(self.shape) * np.float32([[1], [changing], [changing]])
+        self.law = self._law(self.shape)
+        self.law[1:] *= changing
         self._noise, self._numbers = Noise(shape, (2, len(self.pools))), zeros(2, 1024)
         self._misfit, self._filtered = zeros(len(heights), len(pools)), zeros(2, *shape)
         self._fit, self._sums, self._masses = zeros(len(pools)), zeros(len(pools)), zeros(10, WIDTH)
