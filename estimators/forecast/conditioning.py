@@ -66,7 +66,10 @@ def steer(
     start = origin if isinstance(origin, Start) else Start(origin, np.empty((0, count)))
     targets = targets if isinstance(targets, Targets) else Targets.exactly(targets)
     rows, deviation = len(targets.chosen), np.sqrt(system.covariance.variance)
-    together = count if scales is None else int(1 + _MOST_NUMBERS / rows / (rows + len(deviation)))
+    # Within the ragged end the scales may be known, and all paths then share one Gram matrix.
+    steps = len(targets.ahead)
+    alike = scales is None or (scales[:steps] == scales[:steps, :, :1]).all()
+    together = count if alike else int(1 + _MOST_NUMBERS / rows / (rows + len(deviation)))
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         effects = effects_on(system, *targets.series).reshape(-1, len(deviation))
         blocks = [weights @ effects[: weights.shape[1]] for weights in targets.ahead]

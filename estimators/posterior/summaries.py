@@ -144,7 +144,7 @@ def _drawn_covariance(fit: FittedModel) -> np.ndarray:
 
     # Foreign coefficients are dear to draw, and only those on current values enter Σ.
     lags_only = fit.recipe and not fit.recipe.prior_variance[:, : len(fit.scale)].any()
-    return _mean_of(replace(fit, recipe=None) if lags_only else fit, of)
+    return _mean_of(replace(fit, recipe=None, abroad=None) if lags_only or fit.abroad else fit, of)
 
 
 def _mean_of(fit: FittedModel, statistic: Callable[[System], np.ndarray]) -> np.ndarray:
