@@ -138,16 +138,22 @@ def _run(
     slopes, (horizon, _, paths) = system.slopes.reshape(count, -1), inputs.shape
     # Time runs backwards along the first axis, so that the latest p periods lie side by side.
     states = np.empty((horizon + lags, count, paths), slopes.dtype)
+    states[horizon:] = history[: -lags - 1 : -1, :, None]
+    memory, covariance = system.memory, system.covariance
+    steps: Iterable[np.ndarray] = inputs
     times: Callable[[np.ndarray, np.ndarray], np.ndarray] = np.matmul
     if fills_a_tile(slopes, states[0]):
-        from pvar.estimators.kernels.tiles import product
+        from pvar.estimators.kernels.tiles import product, recur
 
         slopes, times = np.ascontiguousarray(slopes), product
-    states[horizon:] = history[: -lags - 1 : -1, :, None]
-    memory = system.memory
+        if covariance.substitutes and not (memory or lift) and first is None:
+            lower, whole = np.ascontiguousarray(covariance.lower), np.empty(states[lags:].shape)
+            whole[:] = inputs
+            recur(slopes, lower, covariance.order, whole, states)
+            steps = ()
     weights = memory.weights(horizon) if memory else np.empty(0)
     with np.errstate(over="ignore", invalid="ignore"):
-        for step, values in enumerate(inputs):
+        for step, values in enumerate(steps):
             now = horizon - 1 - step
             if step == 0 and first is not None:
                 states[now] = first
@@ -157,7 +163,7 @@ def _run(
                     weights, states[now + 1 : horizon] - states[horizon]
                 )
             recent = states[now + 1 : now + 1 + lags].reshape(-1, paths)
-            states[now] = system.covariance.solve(times(slopes, recent) + values)
+            states[now] = covariance.solve(times(slopes, recent) + values)
             if lift:
                 lift(step, states[now])
     if slopes.dtype != np.float64 and not np.isfinite(states[0]).all():

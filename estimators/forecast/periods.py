@@ -168,11 +168,10 @@ def index_of(quantities: Sequence[Quantity]) -> pd.MultiIndex:
 
 def described(draws: np.ndarray, quantiles: Sequence[float]) -> dict[str, np.ndarray]:
     """The mean, the deviation and the quantiles over the first axis."""
+    # A few draws at a time stay in the processor's cache.
+    parts = np.array_split(draws, min(len(draws), 1 + draws.size // 100_000))
     with np.errstate(over="ignore", invalid="ignore"):
         # Measured from one path, a fixed value keeps its digits and a deviation of zero.
-        moves = np.subtract(draws, draws[0], dtype=float)
-        moves -= (mean := moves.mean(axis=0))
-        variance = np.square(moves, out=moves).mean(axis=0)
-        columns = {"mean": draws[0] + mean, "sd": np.sqrt(variance)}
-    del moves
-    return columns | quantile_columns(draws, quantiles)
+        mean = draws[0] + sum((part - draws[0]).sum(axis=0) for part in parts) / len(draws)
+        variance = sum(np.square(part - mean).sum(axis=0) for part in parts) / len(draws)
+    return {"mean": mean, "sd": np.sqrt(variance)} | quantile_columns(draws, quantiles)

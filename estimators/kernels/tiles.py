@@ -65,13 +65,52 @@ def add_product(
 
 @kernel
 def product(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """matrix (m, k), which is C-contiguous, times right (k, SIDE)."""
-    count, width = matrix.shape
-    rows, columns = _offsets(count, width), _offsets(width, 1)[:width]
-    out = np.zeros((count + SIDE, SIDE), np.float32)
-    for first in range(0, count, SIDE):
-        _tile(matrix.ravel(), rows[first:], columns, right, out[first:], 1.0)
+    """matrix (m, k), which is C-contiguous, times right (k, SIDE).
+
+    Neighbouring cells of a row are read as one, and meet two rows of `right` in one vector.
+    """
+    (count, width), cells = matrix.shape, matrix.ravel()
+    pairs, rows = width // 2, _offsets(count, width)
+    columns, last = _offsets(pairs, 2)[:pairs], _offsets(width, 1)[2 * pairs : width]
+    paired, sums = np.empty((pairs, 2 * SIDE), np.float32), np.zeros((SIDE, 2 * SIDE), np.float32)
+    for pair in range(pairs):
+        for lane in range(SIDE):
+            paired[pair, 2 * lane] = right[2 * pair, lane]
+            paired[pair, 2 * lane + 1] = right[2 * pair + 1, lane]
+    out = np.empty((count + SIDE, SIDE), np.float32)
+    for first in range(0, count, _HEIGHT):
+        _paired_tile(cells, rows[first:], columns, paired, sums, 1.0)
+        for row in range(_HEIGHT):
+            for lane in range(SIDE):
+                out[first + row, lane] = sums[row, 2 * lane] + sums[row, 2 * lane + 1]
+                sums[row, 2 * lane] = sums[row, 2 * lane + 1] = 0
+            if len(last):
+                _row(cells, rows[first + row :], last, right[2 * pairs :], out[first + row :], 1.0)
     return out[:count]
+
+
+@kernel
+def recur(
+    slopes: np.ndarray, lower: np.ndarray, order: np.ndarray, inputs: np.ndarray, states: np.ndarray
+) -> None:
+    """yₜ = L⁻¹(slopes × lags + inputₜ), where L is unit lower triangular in `order`.
+
+    Args:
+        inputs: (step, series, SIDE).
+        states: (step + lag, series, SIDE), the y. Time runs backwards from the given lags.
+    """
+    (steps, count, _), flat = inputs.shape, states.reshape(-1, SIDE)
+    right = np.empty((count, SIDE), np.float32)
+    for step in range(steps):
+        now = steps - 1 - step
+        sums = product(slopes, flat[(now + 1) * count :])
+        for place, series in enumerate(order):
+            for lane in range(SIDE):
+                right[place, lane] = sums[series, lane] + inputs[step, series, lane]
+        solved = solve_unit_lower(lower, right)
+        for place, series in enumerate(order):
+            for lane in range(SIDE):
+                states[now, series, lane] = solved[place, lane]
 
 
 @kernel
@@ -87,27 +126,30 @@ def solve_unit_lower(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def solve_packed(root: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """(LL′)⁻¹b for each row b of vectors. `root` is L's lower triangle, row after row."""
-    count, size = vectors.shape
+def solve_packed(roots: np.ndarray, vectors: np.ndarray) -> None:
+    """Turn each b of vectors (system, b, m) into (LL′)⁻¹b. A root is L's triangle, row by row."""
+    count, size = vectors.shape[1:]
     places = _offsets(size, 1)
     starts, back = places * (places + 1) // 2, size - 1 - places
-    back_starts, out = back[:size] * (back[:size] + 1) // 2, np.empty((count, size), np.float32)
+    back_starts = back[:size] * (back[:size] + 1) // 2
     x = np.zeros((size + SIDE, _VECTOR), np.float32)
-    for first in range(0, count, _VECTOR):
-        for i in range(size):
-            for lane in range(_VECTOR):
-                x[i, lane] = vectors[min(first + lane, count - 1), i]
-        _substitute_broadly(root, starts, places[:size], x)
-        # Read from its last row and column, L′ is a lower triangle too.
-        for i in range(size // 2):
-            for lane in range(_VECTOR):
-                x[i, lane], x[size - 1 - i, lane] = x[size - 1 - i, lane], x[i, lane]
-        _substitute_broadly(root, back, back_starts, x)
-        for lane in range(min(_VECTOR, count - first)):
-            for i in range(size):
-                out[first + lane, i] = x[size - 1 - i, lane]
-    return out
+    for system in range(len(roots)):
+        for first in range(0, count, _VECTOR):
+            some = vectors[system, first : first + _VECTOR]
+            for lane in range(len(some)):
+                for i in range(size):
+                    x[i, lane] = some[lane, i]
+            _substitute_broadly(roots[system], starts, places[:size], x)
+            # Read from its last row and column, L′ is a lower triangle too.
+            for i in range(size // 2):
+                j = np.uintp(size - 1 - i)
+                for lane in range(_VECTOR):
+                    x[i, lane], x[j, lane] = x[j, lane], x[i, lane]
+            _substitute_broadly(roots[system], back, back_starts, x)
+            for lane in range(len(some)):
+                for i in range(size):
+                    some[lane, i] = x[np.uintp(size - 1 - i), lane]
+            x.fill(0)
 
 
 @kernel
@@ -142,10 +184,11 @@ def _substitute_broadly(
                 x[i, lane] *= scale
 
 
-def _sums(height: int, size: int, parts: int = 1) -> Any:
+def _sums(height: int, size: int, parts: int = 1, paired: bool = False) -> Any:
     """out[r] += sign × Σₖ cells[rows[r] + columns[k]] × right[k], for r below `height`.
 
-    A row of `right` and of `out` is `parts` vectors of `size` numbers.
+    A row of `right` and of `out` is `parts` vectors of `size` numbers. If `paired`, two
+    neighbouring cells are read at once, and take turns along a vector.
     """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -155,15 +198,19 @@ def _sums(height: int, size: int, parts: int = 1) -> Any:
         )
         vector, index = ir.VectorType(ir.FloatType(), size), ir.IntType(32)
 
+        read = ir.DoubleType() if paired else ir.FloatType()
+
         def line(array: Any, row: Any) -> list[Any]:
             vectors = builder.bitcast(array.data, vector.as_pointer())
             first = builder.gep(vectors, [builder.mul(row, row.type(parts))])
             return [builder.gep(first, [index(part)]) for part in range(parts)]
 
         def add(place: Any, number: Any, values: Any) -> None:
-            first = builder.insert_element(vector(None), number, index(0))
-            spread = builder.shuffle_vector(first, first, ir.VectorType(index, size)(None))
-            term = builder.fmul(spread, values, flags=["contract"])
+            copies = size if number.type == vector.element else size // 2
+            first = ir.VectorType(number.type, copies)(None)
+            first = builder.insert_element(first, number, index(0))
+            spread = builder.shuffle_vector(first, first, ir.VectorType(index, copies)(None))
+            term = builder.fmul(builder.bitcast(spread, vector), values, flags=["contract"])
             total = builder.fadd(builder.load(place, align=4), term, flags=["contract"])
             builder.store(total, place, align=4)
 
@@ -176,7 +223,8 @@ def _sums(height: int, size: int, parts: int = 1) -> Any:
             column = builder.load(builder.gep(columns.data, [loop.index]))
             values = [builder.load(part, align=4) for part in line(right, loop.index)]
             for start, sums in zip(starts, totals, strict=True):
-                number = builder.load(builder.gep(start, [column]))
+                cell = builder.gep(start, [column])
+                number = builder.load(builder.bitcast(cell, read.as_pointer()), align=4)
                 for total, part in zip(sums, values, strict=True):
                     add(total, number, part)
         for row, sums in enumerate(totals):
@@ -194,3 +242,4 @@ def _sums(height: int, size: int, parts: int = 1) -> Any:
 _tile, _row = _sums(SIDE, SIDE), _sums(1, SIDE)
 _broad_tile, _broad_row = _sums(SIDE, _VECTOR), _sums(1, _VECTOR)
 _wide_tile = _sums(_HEIGHT, _VECTOR, 3)
+_paired_tile = _sums(_HEIGHT, _VECTOR, 2 * SIDE // _VECTOR, paired=True)

@@ -100,5 +100,7 @@ def solve_cholesky(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
     if lower.ndim == 1:
         from pvar.estimators.kernels.tiles import solve_packed
 
-        return solve_packed(lower, np.ascontiguousarray(right.T, np.float32)).T
+        solution = np.array(right.T, np.float32, order="C")
+        solve_packed(lower[None], solution[None])
+        return solution.T
     return solve_lower(lower, solve_lower(lower, right), transpose=True)

@@ -13,6 +13,7 @@ from pvar.estimators.posterior.blocks import Block
 from pvar.estimators.system.layout import Layout
 
 Ridge = WideRidge | TallRidge
+Factors = list[Ridge] | np.ndarray
 # Stored variances that differ by this share were equal before they were rounded.
 _ROUNDING = 1e-6
 _LONG_RUN = 64
@@ -65,7 +66,7 @@ class ForeignDraws:
             self.targets = self.targets + np.outer(recipe.shift, self.ones)
         self.z = Regressors(layout.in_basis(stacked[:-1])[kept])
         # They are kept by block, under its first equation.
-        self._factors: dict[int, list[Ridge]] = {}
+        self._factors: dict[int, Factors] = {}
 
     def draw(self, block: Block, slots: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """(equation, draw, regressor): A and B in one, from A's `slots` (equation, draw, slot)."""
@@ -91,7 +92,7 @@ class ForeignDraws:
         np.subtract(self.targets[block.equations, None].astype(z.precision), residuals, residuals)
 
         factors = self._factorised(block.equations, variances)
-        if z.precision == np.float32 and all(isinstance(one, WideRidge) for one in factors):
+        if isinstance(factors, np.ndarray):
             self._update_wide(slopes, residuals, variances, factors, used)
             return slopes
         residuals -= (slopes.reshape(count * draws, -1) @ z.fast).reshape(residuals.shape)
@@ -106,7 +107,7 @@ class ForeignDraws:
         slopes: np.ndarray,
         residuals: np.ndarray,
         variances: np.ndarray,
-        factors: list[Ridge],
+        roots: np.ndarray,
         used: np.ndarray,
     ) -> None:
         """u += DZ′C⁻¹(r − Zu) in place, by kernels that skip the regressors not `used`."""
@@ -115,8 +116,7 @@ class ForeignDraws:
         (forth, back), minus = self._strips, np.full_like(residuals[:, 0], -1)
         for span in _spans(used):
             add_product(slopes, forth, span.start, span.stop, minus, residuals)
-        for factor, rows in zip(factors, residuals, strict=True):
-            rows[:] = solve_packed(factor.root, rows)
+        solve_packed(roots, residuals)
         add_product(residuals, back, 0, len(self.ones), variances, slopes)
 
     @cached_property
@@ -125,7 +125,8 @@ class ForeignDraws:
 
         return strips(self.z.fast), strips(self.z.fast.T)
 
-    def _factorised(self, equations: np.ndarray, variances: np.ndarray) -> list[Ridge]:
+    def _factorised(self, equations: np.ndarray, variances: np.ndarray) -> Factors:
+        """Each equation's regression; or, if all are wide and large, just their packed roots."""
         if equations[0] in self._factors:
             return self._factors[equations[0]]
         noises, factors = self.noise[equations], list[Ridge]()
@@ -136,9 +137,11 @@ class ForeignDraws:
             factors.append(ridge(*prior) if outer is None else WideRidge(*prior, outer))
             if self.z.precision == np.float32:
                 factors[-1].root = packed_lower(factors[-1].root)
+        wide = all(isinstance(one, WideRidge) and one.root.ndim == 1 for one in factors)
+        found = np.stack([one.root for one in factors]) if wide else factors
         if self.keep:
-            self._factors[equations[0]] = factors
-        return factors
+            self._factors[equations[0]] = found
+        return found
 
 
 def shared_outers(z: Regressors, variances: np.ndarray) -> Iterator[np.ndarray | None]:
@@ -154,7 +157,8 @@ def shared_outers(z: Regressors, variances: np.ndarray) -> Iterator[np.ndarray |
     ratios = variances[:, everywhere] / variances[0, everywhere].astype(np.float64)
     multiples = np.sort(ratios)[:, ratios.shape[1] // 2]
     pattern = np.sort(variances / multiples[:, None], axis=0)[len(variances) // 2]
-    scaled = z.rows * np.sqrt(pattern)[:, None]
+    scaled = z.rows[pattern > 0]
+    scaled *= np.sqrt(pattern[pattern > 0])[:, None]
     shared = scaled.T @ scaled
     for variance, multiple in zip(variances, multiples, strict=True):
         excess = variance - multiple * pattern

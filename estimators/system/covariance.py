@@ -45,6 +45,11 @@ class Covariance:
         """Whether the shocks u are already the Cholesky shocks in the order of estimation."""
         return self.triangular and not self.loadings.size
 
+    @property
+    def substitutes(self) -> bool:
+        """Whether W is a whole triangle, so that `solve` is a substitution with `lower`."""
+        return self.triangular and len(self.current) == len(self.order)
+
     def astype(self, dtype: type) -> "Covariance":
         arrays = ("links", "deviation", "loadings")
         return replace(self, **{name: getattr(self, name).astype(dtype) for name in arrays})
@@ -64,10 +69,10 @@ class Covariance:
 
     def solve(self, right: np.ndarray, transposed: bool = False) -> np.ndarray:
         """(I − W)⁻¹B, or (I − W)′⁻¹B, for B of shape (equation,) or (equation, column)."""
-        if self.triangular and len(self.current) == len(self.order):
+        if self.substitutes:
             solution = np.empty(right.shape, self.links.dtype)
             solution[self.order] = solve_lower(
-                self._lower, right[self.order], transpose=transposed, unit=True
+                self.lower, right[self.order], transpose=transposed, unit=True
             )
             return solution
         solution = right.astype(self.links.dtype)
@@ -95,7 +100,7 @@ class Covariance:
         return dense
 
     @cached_property
-    def _lower(self) -> np.ndarray:
+    def lower(self) -> np.ndarray:
         """I − W in the order of estimation, less its unit diagonal."""
         in_order = (np.diff(self.order) > 0).all()
         return -(self.links if in_order else self.links[self.order][:, self.order])

@@ -51,6 +51,19 @@ def test_a_wide_product_is_numpys(draws, width):
     np.testing.assert_allclose(out, expected, atol=1e-4)
 
 
+@pytest.mark.parametrize("size", [3, 20])
+def test_the_tiled_recursion_is_numpys(size):
+    slopes, links = normal(size, 2 * size) / size, np.tril(normal(size, size), -1) / size
+    order, inputs = np.roll(np.arange(size), 1), normal(4, size, tiles.SIDE)
+    expected = list(normal(2, size, tiles.SIDE))
+    states = np.concatenate([0 * inputs, expected]).astype("f4")
+    tiles.recur(slopes.astype("f4"), links.astype("f4"), order, inputs, states)
+    lower = np.eye(size) + links[np.ix_(order.argsort(), order.argsort())]
+    for step in inputs:
+        expected.insert(0, np.linalg.solve(lower, slopes @ np.vstack(expected[:2]) + step))
+    np.testing.assert_allclose(states, expected, atol=1e-4)
+
+
 def test_an_indefinite_matrix_is_refused():
     with pytest.raises(np.linalg.LinAlgError):
         triangular.factorised(np.array([[1.0, 2.0], [2.0, 1.0]]))
