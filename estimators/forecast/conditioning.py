@@ -99,7 +99,8 @@ class _Steering:
         self.size, self.ranged = targets.size[targets.order, None], np.isnan(value[:, 0])
         self.wanted = value.repeat(errors.shape[2], axis=1)
         self.curved = bool(targets.readings or start.origin.floor)
-        self._run()
+        # Exact linear rows always get a move, and until then the steps beyond them are not needed.
+        self._run(None if self.curved or self.ranged.any() else len(targets.ahead))
 
     def meet(
         self, usual: Restriction, named: Restriction | None, rng: np.random.Generator
@@ -108,6 +109,7 @@ class _Steering:
         ranged, soft = self.ranged, self.spread[:, 0] > 0
         chosen, firm = self.targets.chosen[self.targets.order], ~self.ranged
         if not np.isfinite(usual.gram).all():
+            self._run()
             return self._misses(np.ones_like(firm))
         if soft.any():
             # Each path keeps its rank in the forecast, and so the rows keep their correlations.
@@ -191,8 +193,8 @@ class _Steering:
         self.start.shocks[:] += move.past
         self._run()
 
-    def _run(self) -> None:
-        self.paths, self.cells = self.start.run(self.system, self.errors)
+    def _run(self, steps: int | None = None) -> None:
+        self.paths, self.cells = self.start.run(self.system, self.errors[:steps])
         self.values = self.targets.read(self.paths, self.cells)[self.targets.order]
 
     def _given(

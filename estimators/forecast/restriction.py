@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvar.estimators.numerics.triangular import solve_cholesky
+from pvar.estimators.numerics.triangular import factorised, solve_cholesky
 from pvar.estimators.system.covariance import Covariance
 
 # In a series' sample deviations: values closer than this are the same value.
@@ -143,7 +143,7 @@ class Restriction:
 
 def _factor(gram: np.ndarray) -> np.ndarray | None:
     try:
-        root = np.linalg.cholesky(gram)
+        root = factorised(np.array(gram, float, order="C"))
     except np.linalg.LinAlgError:
         return None
     return root if (np.diagonal(root) ** 2 > _SMALLEST_PIVOT * np.diagonal(gram)).all() else None

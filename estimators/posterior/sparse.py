@@ -112,7 +112,7 @@ def _causal_order(fit: FittedModel) -> np.ndarray:
     currents = fit.identities.members(count)
     for block in fit.blocks:
         now = np.flatnonzero(block.columns < count)
-        used = block.coefficients[:, 1 + now].any(axis=2)
+        used = np.count_nonzero(block.coefficients[:, 1 + now], axis=2) > 0
         for equation, row in zip(block.equations.tolist(), used, strict=True):
             currents[equation] = block.columns[now[row]]
     return np.array([*TopologicalSorter(currents).static_order()])
