@@ -28,7 +28,7 @@ def warm_up(needed: type | None = None) -> None:
     from pvar.estimators.kernels import tiles
     from pvar.estimators.kernels.loadings import fill_cross
     from pvar.estimators.models import IrgaRobust, IrgaVamp, IrgaVb, Mcmc
-    from pvar.estimators.numerics.triangular import packed_lower
+    from pvar.estimators.numerics.triangular import packed_lower, solve_cholesky
 
     dates = pd.period_range("2000-01", periods=12, freq="M")
     series = pd.MultiIndex.from_product([list("abcdef"), ["y"]])
@@ -41,5 +41,7 @@ def warm_up(needed: type | None = None) -> None:
     # Only large systems use these.
     square, places = np.eye(tiles.SIDE, dtype=np.float32), np.zeros((1, 1), int)
     fill_cross(square, square, places, np.empty((1, 1)))
-    tiles.solve_packed(packed_lower(square), square)
-    tiles.product(square, tiles.solve_unit_lower(square, square))
+    solve_cholesky(packed_lower(square), square)
+    states = np.array([square, square])
+    tiles.add_product(states[:1], tiles.strips(square), 0, 1, square[:1], states[1:])
+    tiles.recur(square, square, np.arange(tiles.SIDE), states[:1].astype(float), states)
