@@ -2,17 +2,17 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from pvar.common.errors import InputError, Notice, listing, warn
-from pvar.dgp.formats.files import find_files
 from pvar.dgp.formats.roles import find_column, is_named, key
 from pvar.dgp.names.countries import GROUP_OF, GROUPS, fold, iso_code, match_country
-from pvar.dgp.read.small_tables import open_table
-from pvar.dgp.read.table import Table
 from pvar.dgp.side.messages import own_remedies, reworded
+
+if TYPE_CHECKING:
+    from pvar.dgp.read.table import Table
 
 UNGROUPED = "Other"
 _HEADER = "country,group"
@@ -80,13 +80,16 @@ def _memberships(source: Any) -> tuple[str, list[tuple[str, str]]]:
             else:
                 pairs.append((str(name), str(value)))
         return "The setting groups", pairs
+    from pvar.dgp.formats.files import find_files
+    from pvar.dgp.read.small_tables import open_table
+
     sources = find_files([source]) if isinstance(source, str | os.PathLike) else [source]
     tables = [open_table(one) for one in sources]
     name = listing([table.grid.source for table in tables], 3)
     return name, [pair for table in tables for pair in _table_memberships(table)]
 
 
-def _table_memberships(table: Table) -> list[tuple[str, str]]:
+def _table_memberships(table: "Table") -> list[tuple[str, str]]:
     for notice in table.grid.notices:
         warn(reworded(notice, _HEADER))
     columns = range(len(table.header))

@@ -9,7 +9,6 @@ import pandas as pd
 from pvar.common.errors import InputError, Notice, listing, warn
 from pvar.dgp.calendar.dates import parse_stamps
 from pvar.dgp.names.countries import fold, match_country
-from pvar.dgp.side.weight_tables import read_records
 
 _TOTALS = ("total", "sum", "world", "wld", "all")
 _SWAPPED = {"country": "partner", "partner": "country"}
@@ -98,6 +97,8 @@ def _records(
     source: Any, countries: Sequence[str], last_year: int | None
 ) -> tuple[str, pd.DataFrame]:
     """The source's name and its rows up to `last_year`. An undated table has one blank date."""
+    from pvar.dgp.side.weight_tables import read_records
+
     name, records = read_records(source, countries)
     if "date" not in records:
         return name, records.assign(date="")

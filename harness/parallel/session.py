@@ -72,7 +72,8 @@ class Session:
                     console.status("Compiling the numerical kernels. This happens only once.")
                     warmup.warm_up()
         if load:
-            warmup.warm_up(type(model))
+            kind: type = type(model)
+            warmup.warm_up(kind)
 
     def close(self) -> None:
         if _kept is None or self.processes not in _kept.values():

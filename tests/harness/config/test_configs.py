@@ -201,6 +201,20 @@ def test_help_and_misspelt_settings_load_no_slow_library():
     assert ran.returncode == 0, ran.stderr
 
 
+def test_a_small_fit_and_its_forecast_load_no_library_that_they_do_not_use():
+    ran = python(
+        "import sys, pvar; from threadpoolctl import threadpool_info as libraries\n"
+        "from pvar.estimators.numerics.threads import single_threaded_blas\n"
+        "pvar.estimator('irga_robust', burn=4, draws=8).fit(pvar.example()).forecast(2)\n"
+        "slow = {'xarray', 'scipy.special', 'scipy.sparse', 'pvar.dgp.read'} & set(sys.modules)\n"
+        "assert not slow, slow\n"
+        "with single_threaded_blas():\n"
+        "    import scipy.linalg\n"
+        "    assert all(b['user_api'] != 'blas' or b['num_threads'] < 2 for b in libraries())"
+    )
+    assert ran.returncode == 0, ran.stderr
+
+
 def test_every_public_name_resolves():
     assert [getattr(pvar, name).__name__ for name in pvar.__all__] == pvar.__all__
     assert sorted(name for names in pvar._HOMES.values() for name in names) == pvar.__all__
