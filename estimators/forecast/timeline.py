@@ -10,7 +10,7 @@ from pvar.dgp.prepare.levels import undo
 from pvar.dgp.prepare.transform import periods_lost
 from pvar.estimators.forecast.past import Past
 
-_BATCH = 100
+_BATCH = 500_000  # values, which stay in the processor's cache
 _OPEN = np.iinfo(np.int32).max  # the end of a run of unknown levels that goes on into the paths
 
 
@@ -81,7 +81,8 @@ class Timeline:
             imputed: (draw, cell), of `cells`.
         """
         count, before = len(self.columns), -self.start
-        whole = np.full((len(paths), before + paths.shape[1], 2 * count), np.nan)
+        # Sums over periods read whole rows of draws, so those lie side by side.
+        whole = np.full((before + paths.shape[1], 2 * count, len(paths)), np.nan).transpose(2, 0, 1)
         values, levels = whole[..., :count], whole[..., count:]
         values[:, :before], values[:, before:] = self._values, paths
         values[:, *self._holes], levels[:, :before] = imputed, self._levels
@@ -101,9 +102,10 @@ class Timeline:
 
     def batches(self, paths: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The arguments of `joined`, a few draws at a time, from all of a forecast's paths."""
-        for start in range(0, len(paths), _BATCH):
-            some, imputed = paths[start : start + _BATCH], self.past.imputed.values
-            held = imputed[start : start + _BATCH] if imputed.size else np.empty((len(some), 0))
+        size = 1 + _BATCH // (1 + (paths.shape[1] - self.start) * len(self.columns))
+        for start in range(0, len(paths), size):
+            some, imputed = paths[start : start + size], self.past.imputed.values
+            held = imputed[start : start + size] if imputed.size else np.empty((len(some), 0))
             yield some[..., self.columns], held[:, self.cells]
 
     def _recent(self, table: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Paths of a sparse system, several at a time in the lanes of two vectors.
+"""Paths of a sparse system, several at a time in the lanes of a vector.
 
 All that an equation can refer to stands in one window, whose rows are: the n series and then their
 m averages, in the current period and at each of p lags; and last the current inputs.
@@ -21,6 +21,7 @@ def run_sparse(
     history: np.ndarray,
     inputs: np.ndarray,
     bounds: np.ndarray,
+    window: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """yₜ = constantₜ + Σ value × window[row] + Σₗ memoryₗ (yₜ₋ₗ − y₀), into (path, step, series).
@@ -32,47 +33,44 @@ def run_sparse(
         history: (p × (n + m),), the window's lags at the first step.
         inputs: (path, step, input).
         bounds: (draw + 1,), where each draw's paths start.
+        window: (row, lane), of zeros.
     """
     order, all_values, all_rows = equations
     weights, members, starts = averages
     steps, count = out.shape[1:]
     period = count + len(weights) * (len(starts) - 1)
     first_input = period + len(history)
-    window = np.zeros((first_input + inputs.shape[2], 2, LANES))
-    moves, by_path = np.zeros((count, steps, 2, LANES)), window.reshape(-1, 2 * LANES)
+    moves = np.zeros((count, steps, LANES))
     values, rows = np.empty(all_values[0].size), np.empty(all_values[0].size, np.int32)
     ends = np.zeros(count + 1, np.intp)
     for draw in range(len(bounds) - 1):
         _pack(order, all_values[draw], all_rows[draw], values, rows, ends)
-        for first in range(bounds[draw], bounds[draw + 1], 2 * LANES):
-            paths = min(2 * LANES, bounds[draw + 1] - first)
+        for first in range(bounds[draw], bounds[draw + 1], LANES):
+            paths = min(LANES, bounds[draw + 1] - first)
             for row in range(len(history)):
-                _put(window, period + row, history[row], history[row])
+                store(window, period + row, history[row])
             for step in range(steps):
                 for path in range(paths):
                     for row in range(inputs.shape[2]):
-                        by_path[np.uintp(first_input + row), path] = inputs[first + path, step, row]
+                        window[np.uintp(first_input + row), path] = inputs[first + path, step, row]
                 for place in range(count):
                     at = order[place]
-                    a, b = _sum(values, rows, ends[place], ends[place + 1], window)
-                    a, b = a + constants[draw, at, step], b + constants[draw, at, step]
+                    y = _sum(values, rows, ends[place], ends[place + 1], window)
                     for lag in range(step):
-                        a += memory[draw, at, lag] * load(moves, (at, step - 1 - lag, 0))
-                        b += memory[draw, at, lag] * load(moves, (at, step - 1 - lag, 1))
-                    _put(window, at, a, b)
-                    store(moves, (at, step, 0), a - history[at])
-                    store(moves, (at, step, 1), b - history[at])
+                        y += memory[draw, at, lag] * load(moves, (at, step - 1 - lag))
+                    store(window, at, y + constants[draw, at, step])
+                    store(moves, (at, step), load(window, at) - history[at])
                 for path in range(paths):
                     for row in range(count):
-                        out[first + path, step, row] = by_path[row, path]
+                        out[first + path, step, row] = window[row, path]
                 # One variable's series stay in the fastest cache for all the countries.
                 for variable in range(len(starts) - 1):
                     start, stop = starts[variable], starts[variable + 1]
                     for country in range(len(weights)):
-                        a, b = _sum(weights[country], members, start, stop, window)
-                        _put(window, count + country * (len(starts) - 1) + variable, a, b)
+                        y = _sum(weights[country], members, start, stop, window)
+                        store(window, count + country * (len(starts) - 1) + variable, y)
                 for row in range(len(history) - 1, -1, -1):
-                    _put(window, period + row, load(window, (row, 0)), load(window, (row, 1)))
+                    store(window, period + row, load(window, row))
 
 
 @inlined
@@ -99,20 +97,17 @@ def _pack(
 def _sum(values: np.ndarray, rows: np.ndarray, start: int, stop: int, window: np.ndarray) -> Any:
     """Σ value × window[row] over some entries, as four sums that need not wait for each other."""
     a = b = c = d = spread(0.0)
-    while start + 1 < stop:
-        one, two = np.uintp(start), np.uintp(start + 1)
-        a += values[one] * load(window, (np.intp(rows[one]), 0))
-        b += values[one] * load(window, (np.intp(rows[one]), 1))
-        c += values[two] * load(window, (np.intp(rows[two]), 0))
-        d += values[two] * load(window, (np.intp(rows[two]), 1))
-        start += 2
-    if start < stop:
-        a += values[start] * load(window, (np.intp(rows[start]), 0))
-        b += values[start] * load(window, (np.intp(rows[start]), 1))
-    return a + c, b + d
+    while start + 3 < stop:
+        a += _term(values, rows, start, window)
+        b += _term(values, rows, start + 1, window)
+        c += _term(values, rows, start + 2, window)
+        d += _term(values, rows, start + 3, window)
+        start += 4
+    for entry in range(start, stop):
+        a += _term(values, rows, entry, window)
+    return (a + b) + (c + d)
 
 
 @inlined
-def _put(window: np.ndarray, row: int, a: Any, b: Any) -> None:
-    store(window, (row, 0), a)
-    store(window, (row, 1), b)
+def _term(values: np.ndarray, rows: np.ndarray, entry: int, window: np.ndarray) -> Any:
+    return values[np.uintp(entry)] * load(window, np.intp(rows[np.uintp(entry)]))

@@ -61,6 +61,7 @@ class SparseDraws:
             history, remembered: as in an `Origin`.
             inputs: (path, step, input).
         """
+        from pvar.estimators.kernels.lanes import full
         from pvar.estimators.kernels.recursion import run_sparse
 
         fit, count, (paths, steps, _) = self.fit, len(self._order), inputs.shape
@@ -77,7 +78,9 @@ class SparseDraws:
         means_by_country = np.reshape(means, (-1, fit.lags, len(weights))).transpose(1, 2, 0)
         lagged = np.hstack([recent, means_by_country.reshape(fit.lags, -1)]).ravel()
         equations, out = (self._order, *self._entries(picks)), np.empty((paths, steps, count))
-        run_sparse(equations, self._averages, constants, own_lags, lagged, inputs, bounds, out)
+        window = full((len(lagged) // fit.lags + len(lagged) + inputs.shape[2],), 0)
+        parts = (equations, self._averages, constants, own_lags, lagged, inputs, bounds)
+        run_sparse(*parts, window, out)
         return out.transpose(1, 2, 0)
 
     def _entries(self, picks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -44,8 +44,10 @@ class Combinations:
         noise: float = 0.0,
     ) -> Self:
         """A single row. Its steps, columns and weights are broadcast against each other."""
-        at, of, by = (part.ravel() for part in np.broadcast_arrays(steps, columns, weights))
-        terms = (np.zeros(len(at), int), at.astype(int), of.astype(int), by.astype(float))
+        shape = np.broadcast(steps, columns, weights).shape
+        rows, at, of, by = (np.zeros(shape, kind) for kind in (int, int, int, float))
+        at[...], of[...], by[...] = steps, columns, weights
+        terms = (rows.ravel(), at.ravel(), of.ravel(), by.ravel())
         return cls(*terms, np.array([value], float), np.array([noise], float))
 
     @classmethod
