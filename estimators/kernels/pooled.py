@@ -107,7 +107,7 @@ def draw_block(block: Block, shared: np.ndarray, errors: Errors, move: Move) -> 
         systems = scratch(block.joint + 2, block.joint * DOUBLES, np.float64)
         draw_centred(block, shared)
         draw_own_deviations(block, shared, score, systems)
-        draw_deviations_and_spreads(block, shared, score, np.empty(count))
+        draw_deviations_and_spreads(block, shared, score, np.empty((2, count)))
     law_of_means(block, shared, score, reach, offset, system)
     if len(move.size):
         pulls, mean = scratch(count, periods, np.float32), scratch(1, periods, np.float32)[0]
@@ -200,29 +200,39 @@ def draw_own_deviations(
 
 @lean
 def draw_deviations_and_spreads(
-    block: Block, shared: np.ndarray, score: np.ndarray, moved: np.ndarray
+    block: Block, shared: np.ndarray, score: np.ndarray, room: np.ndarray
 ) -> None:
-    """For each regressor in turn: z unless it is a joint one, and then τ as z's coefficient."""
-    z, count = block.z, len(score)
+    """For each regressor in turn: z unless it is a joint one, and then τ as z's coefficient.
+
+    In both, each country's constant follows, as far as it would if it were integrated out.
+    """
+    z, count, moved, follows = block.z, len(score), room[0], room[1]
     for j in range(z.shape[1]):
         mu, tau, unlike, _, variance = shared[:, block.start + j]
         precision, linear = 1 / variance, (unlike * mu - tau) / variance
+        constant = 1 / shared[TAU, block.start]
         for i in range(count):
-            square, step = block.gram[j, i, j], 0.0
+            first, follows[i], step = block.gram[0, i], 0.0, 0.0
+            if j and block.has_constant:
+                follows[i] = first[j] / (first[0] + constant**2)
+            square = block.gram[j, i, j] - follows[i] * first[j]
+            pull = score[i, j] - follows[i] * (score[i, 0] - z[i, 0] * constant)
             if j >= block.joint:
                 doubt = 1 / (tau**2 * square + 1)
-                step = doubt * (tau * score[i, j] - z[i, j]) + np.sqrt(doubt) * block.noise[i, j]
+                step = doubt * (tau * pull - z[i, j]) + np.sqrt(doubt) * block.noise[i, j]
             z[i, j] += step
             moved[i] = tau * step
             precision += z[i, j] ** 2 * square
-            linear += z[i, j] * (score[i, j] - square * moved[i])
+            linear += z[i, j] * (pull - square * moved[i])
         step = linear / precision + block.noise[count, j] / np.sqrt(precision)
         shared[TAU, block.start + j] += step
         for i in range(count):
-            row, change = block.gram[j, i], moved[i] + step * z[i, j]
+            row, first, change = block.gram[j, i], block.gram[0, i], moved[i] + step * z[i, j]
+            z[i, 0] -= change * follows[i] * constant
             for k in range(0, len(row), WIDTH):
                 prefetch(row, k + count * len(row) + _AHEAD)
-                store(score[i], k, load(score[i], k) - change * load(row, k))
+                net = load(row, k) - follows[i] * load(first, k)
+                store(score[i], k, load(score[i], k) - change * net)
 
 
 @lean

@@ -109,7 +109,7 @@ def _run(
             began = perf_counter()
             chain.draw_sizes(rng)
             timings["errors"] += perf_counter() - began
-        chain.sweep(rng, jointly=dear)
+        chain.sweep(rng, jointly=dear or not large)
         if sweep == -(2 * burn // 3) and not model.parts.exact:
             began = perf_counter()
             screened = model.shortlist_links()

@@ -83,20 +83,33 @@ def test_a_block(errors, move, rng, moving):
     new = linear / precision + centred[2] / np.sqrt(precision)
     mu, z = new, (mu + gaps - new) / tau
 
-    def deviations(some):
-        for i in range(COUNT):
-            effects, prior = tau[some, None] * x[i, some], np.ones(len(some))
-            z[i, some] += regress(
-                shocks[i], weights[i], effects, prior, -z[i, some], noise[i, some]
-            )
+    for i in range(COUNT):
+        some, prior = slice(JOINT), np.ones(JOINT)
+        effects = tau[some, None] * x[i, some]
+        z[i, some] += regress(shocks[i], weights[i], effects, prior, -z[i, some], noise[i, some])
 
-    deviations([*range(JOINT)])
-    for j in range(SIZE):
-        if j >= JOINT:
-            deviations([j])
-        prior = 1 / variance[[j]], unlike[j] * mu[j] - tau[j]
-        effect = z[:, j, None] * x[:, j]
-        tau[j] += regress(shocks, weights, effect[None], *prior, noise[COUNT, [j]])[0]
+    def followed(effect, precision, gap, number):
+        """A step with the constants integrated out. They keep their distance from their mean."""
+        constants = np.eye(COUNT)[..., None] * tau[0] * x[:, 0]
+        effects, left = np.vstack([constants, [effect]]), shocks.copy()
+        prior = np.append(np.ones(COUNT), precision), np.append(-z[:, 0], gap)
+        both = regress(left, weights, effects, *prior, np.append(np.zeros(COUNT), number))
+        alone = regress(
+            shocks.copy(), weights, constants, np.ones(COUNT), -z[:, 0], np.zeros(COUNT)
+        )
+        z[:, 0] += both[:-1] - alone
+        shocks[:] = left + np.tensordot(alone, constants, 1)
+        return both[-1]
+
+    prior = 1 / variance[:1], -tau[0], noise[COUNT, :1]
+    tau[0] += regress(shocks, weights, (z[:, :1] * x[:, 0])[None], *prior)[0]
+    for j in range(1, SIZE):
+        for i in range(COUNT * (j >= JOINT)):
+            z[i, j] += followed(
+                np.outer(np.arange(COUNT) == i, tau[j] * x[i, j]), 1, -z[i, j], noise[i, j]
+            )
+        gap = unlike[j] * mu[j] - tau[j]
+        tau[j] += followed(z[:, [j]] * x[:, j], 1 / variance[j], gap, noise[COUNT, j])
 
     # One regression on g, the constants and μ. A constant without noise follows its mean.
     effects = np.zeros((COUNT + SIZE, *whole.shape))
