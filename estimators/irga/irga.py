@@ -66,12 +66,10 @@ class Irga(UnrestrictedMethod):
             problems = [rotated.problem(row, outcome) for row, outcome in outcomes]
             starts = [self.start(each, block.weights_of(row)) for row, each in enumerate(problems)]
             fits = self.approximate(problems, starts)
-        moments, groups, leftovers, slots = [], [], [], []
-        for row, (equation, fit) in enumerate(zip(country.free, fits, strict=True)):
-            target, weights = self.target(equation, country), self.period_weights[equation]
-            columns, prior_weights = block.columns[: block.used(row)], block.weights_of(row)
-            wide = len(columns) > self.design.periods
-            with watch("approximation"):
+        priors = []
+        with watch("approximation"):
+            for row, fit in enumerate(fits):
+                columns, prior_weights = block.columns[: block.used(row)], block.weights_of(row)
                 variance = np.minimum(evened(fit.variance()), self.cap / prior_weights)
                 middle = cavity_medians(
                     fit.scales, variance, fit.precision, fit.shift, self.density
@@ -83,23 +81,28 @@ class Irga(UnrestrictedMethod):
                     )
                     variance[: len(columns)] = wider[: len(columns)]
                     means[row, columns] = (mean * np.sqrt(prior_weights))[: len(columns)]
-                    target = target - means[row] @ self.z.fast
                 recipe.prior_variance[row, columns] = (variance * prior_weights)[: len(columns)]
-                recipe.noise[row] = fit.noise / weights
+                recipe.noise[row] = fit.noise / self.period_weights[country.free[row]]
+                priors.append(np.split(variance, [len(columns)]))
+        targets = np.array([self.target(equation, country) for equation in country.free])
+        if means is not None:
+            targets -= means @ self.z.fast
 
+        moments, groups, leftovers, slots = [], [], [], []
+        for row, (equation, (foreign, fixed)) in enumerate(zip(country.free, priors, strict=True)):
             # With B integrated out, y ~ N(XA, S + ZDZ′). The averages are sampled along with A.
             with watch("integration"):
                 prior = (self.z, recipe.prior_variance[row], recipe.noise[row])
                 factor = (
-                    WideRidge(*prior, block.outer(variance[: len(columns)]))
-                    if wide
+                    WideRidge(*prior, block.outer(foreign))
+                    if len(foreign) > self.design.periods
                     else TallRidge(*prior)
                 )
                 sampled = np.vstack([block.domestic[:known], block.averages[row], self.common.rows])
-                data = np.vstack([sampled, target]).T
+                data = np.vstack([sampled, targets[row]]).T
                 solved = factor.solve(data)
             moments.append(data.T @ solved)
-            groups.append(self.groups(equation, country, fixed=variance[len(columns) :]))
+            groups.append(self.groups(equation, country, fixed=fixed))
             leftovers.append(recipe.noise[row, :, None] * solved)
             averages = block.average_slots(row, 1 + known)
             slots.append(np.concatenate([1 + np.arange(known), averages, self.common.slots]))

@@ -58,7 +58,8 @@ class UnrestrictedMethod(BayesianMethod):
         alike = design.variable_of == design.variable_of[country.free, None]
         members = np.stack([earlier, earlier & alike], axis=1)
         weights = members * (members.sum(axis=2, keepdims=True) > 1) / np.sqrt(self.own.variance)
-        weights /= np.maximum((weights @ self.own.innovations).std(axis=2, keepdims=True), 0.1)
+        spread = (weights.reshape(-1, design.count) @ self.own.innovations).std(axis=1)
+        weights /= np.maximum(spread, 0.1).reshape(-1, 2, 1)
         # An innovation is yₜ − Σ slopeₗ yₜ₋ₗ. These are its weights on the regressors z.
         on_lags = np.vstack([np.ones(design.count), -self.own.slopes]).T[..., None]
         if self.layout.basis is not None:
