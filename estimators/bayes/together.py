@@ -12,7 +12,7 @@ from pvar.estimators.kernels.gibbs import sample_lanes
 from pvar.estimators.kernels.lanes import LANES, full
 from pvar.estimators.kernels.mixing import split_rhat
 from pvar.estimators.kernels.random import buffer, normals, streams
-from pvar.estimators.kernels.scales import Scales
+from pvar.estimators.kernels.scales import DIRICHLET, GAMMA, Scales
 from pvar.estimators.kernels.state import LaneState
 from pvar.estimators.priors import Prior
 from pvar.estimators.priors.state import OWN_LAW, redrawn
@@ -100,18 +100,28 @@ def _sample(
 ) -> list[Draws]:
     results = []
     for first in range(0, len(moments), LANES):
-        some = slice(first, first + LANES)
-        state, places = lane_state(moments[some], groups[some])
+        some, count = slice(first, first + LANES), min(LANES, len(moments) - first)
+        # Idle lanes run second chains, which halves the draws that each must give. Scales that are
+        # drawn lane by lane would cost more than that saves.
+        idle = 2 * count <= LANES and groups[0].domestic.law not in (GAMMA, DIRICHLET, OWN_LAW)
+        copies = 2 if idle and draws >= LEAST_EXTENDED and draws % 2 == 0 else 1
+        state, places = lane_state([*moments[some]] * copies, [*groups[some]] * copies)
         if periods:
             state.noise[0] = NOISE_START * state.noise[1]
         sample = partial(sampler(groups[0]), state, partners(state), int(periods), rng=rng)
-        chains, thinning = sample(int(burn), draws, 1), 1
-        while draws >= LEAST_EXTENDED and thinning < MOST_THINNING and not _mixed(chains, places):
+        length, thinning = draws // copies, 1
+        chains = sample(int(burn), length, 1)
+        while True:
+            found = [
+                chains[np.append(place, -1), lane : state.used : count].reshape(-1, draws)
+                for lane, place in enumerate(places[:count])
+            ]
+            if draws < LEAST_EXTENDED or thinning >= MOST_THINNING or all(map(_mixed, found)):
+                break
             thinning *= 2
-            more = sample(0, draws - draws // 2, thinning)
+            more = sample(0, length - length // 2, thinning)
             chains = np.concatenate([chains[..., 1::2], more], axis=2)
-        for lane, place in enumerate(places):
-            results.append((chains[place, lane], chains[-1, lane].astype(np.float64)))
+        results += [(each[:-1], each[-1].astype(np.float64)) for each in found]
     return results
 
 
@@ -146,9 +156,8 @@ def _sample_with_own_prior(
     return kept
 
 
-def _mixed(chains: np.ndarray, places: list[np.ndarray]) -> bool:
-    rhat = split_rhat(chains.reshape(-1, chains.shape[2])).reshape(-1, LANES)
-    return not any((rhat[place, lane] > RHAT_LIMIT).any() for lane, place in enumerate(places))
+def _mixed(draws: np.ndarray) -> bool:
+    return not (split_rhat(draws[:-1]) > RHAT_LIMIT).any()
 
 
 def lane_state(

@@ -123,9 +123,10 @@ def test_a_sweep_matches_its_twin_draw_for_draw(monkeypatch):
     assert 0.2 < np.mean(state.local[:12] != 1) < 0.9
 
 
-def test_regressions_of_different_sizes_each_get_their_own_posterior():
+@pytest.mark.parametrize("count", [3, 5])  # Three leave lanes idle, and so get two chains each.
+def test_regressions_of_different_sizes_each_get_their_own_posterior(count):
     rng, draws = generator(), 4000
-    sizes = [(3, 0, 1), (2, 4, 2), (1, 1, 1), (5, 2, 3), (4, 1, 1)]
+    sizes = [(3, 0, 1), (2, 4, 2), (1, 1, 1), (5, 2, 3), (4, 1, 1)][:count]
     data = [rng.normal(size=(sum(size) + 1, 12)) + 0.5 for size in sizes]
     groups = [priors("gaussian", *size) for size in sizes]
     chains = sample_together([rows @ rows.T for rows in data], groups, 0, 0, draws, rng)
