@@ -33,6 +33,7 @@ class ForeignBlock:
         loadings: (equation × average, P), and averages: (equation, average, T), the further
             regressors that each equation has for common shocks. They follow its columns.
         span: (T, m), an orthonormal basis in which they all lie, if a small one is known.
+        whole: (T, T), ZZ′ of all regressors, at home too, if that is known.
     """
 
     def __init__(
@@ -44,11 +45,13 @@ class ForeignBlock:
         averages: np.ndarray,
         own: Autoregressions,
         model: Unrestricted,
-        span: np.ndarray | None = None,
+        span: np.ndarray | None,
+        whole: np.ndarray | None,
     ) -> None:
         self.country, self.own, self.model, self.span = country, own, model, span
         self.columns = np.concatenate([country.foreign, country.current])
-        self.shared = len(country.foreign)
+        self.shared, self.whole = len(country.foreign), whole
+        self._rows, self._weights = rows, prior_weights
         self.prior_weights = prior_weights[self.columns]
         self.regressors = rows[self.columns] * np.sqrt(self.prior_weights[:, None])
         self.domestic = np.vstack([rows[country.domestic], common])
@@ -75,7 +78,11 @@ class ForeignBlock:
     @cached_property
     def gram(self) -> np.ndarray:
         """(T, T): ZZ′ of the regressors from abroad."""
-        return self.regressors[: self.shared].T @ self.regressors[: self.shared]
+        if self.whole is None:
+            return self.regressors[: self.shared].T @ self.regressors[: self.shared]
+        others = np.delete(np.arange(len(self._rows)), self.country.foreign)
+        left_out = self._rows[others] * np.sqrt(self._weights[others, None])
+        return self.whole - left_out.T @ left_out
 
     def outer(self, variance: np.ndarray) -> np.ndarray:
         """The lower triangle of ZDZ′, for variances per unit of weight that are mostly equal."""

@@ -18,6 +18,7 @@ class UnrestrictedMethod(BayesianMethod):
     Attributes:
         z: `rows`, ready for ridge regressions.
         span: (T, P + 1), an orthonormal basis for all regressors, where that is far less than T.
+        whole: (T, T), their outer product under `foreign_weights`, in a large panel.
         cap: the largest prior variance of a foreign coefficient.
     """
 
@@ -34,6 +35,11 @@ class UnrestrictedMethod(BayesianMethod):
             np.tile(np.maximum(self.own.variance, 1e-6), (design.lags + 1, 1)) ** -model.persistence
         )
         self.foreign_weights = self.prior_weights * design.layout.flat(tilt, fill=1)
+        self.whole = None
+        # Each country then takes out the few regressors that are not foreign to it.
+        if len(self.rows) > 2 * design.periods and len(countries) > 4:
+            scaled = self.rows * np.sqrt(self.foreign_weights)[:, None]
+            self.whole = scaled.T @ scaled
 
     def basis(self) -> np.ndarray | None:
         flags = self.model.innovations, self.model.orthogonal_lags
@@ -41,7 +47,7 @@ class UnrestrictedMethod(BayesianMethod):
 
     def foreign_block(self, country: Country) -> ForeignBlock:
         regressors = (self.z.rows, self.common.rows, self.foreign_weights, self.averages(country))
-        return ForeignBlock(country, *regressors, self.own, self.model, self.span)
+        return ForeignBlock(country, *regressors, self.own, self.model, self.span, self.whole)
 
     def averages(self, country: Country) -> np.ndarray:
         """(equation, average, P): loadings of the regressors that carry common shocks.

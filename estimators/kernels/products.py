@@ -1,20 +1,21 @@
 """A few vectors times one large matrix, in single precision.
 
 A matrix-vector product waits for memory, and BLAS repacks the matrix for each product with several
-vectors. Packed once, it is multiplied by four vectors in the time that one would take.
+vectors. Packed once, it is multiplied by several vectors in the time that one would take.
 """
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from pvar.estimators.kernels.compile import lean
 
-TOGETHER = 4
+# As many as the registers hold sums for. The order of a sum does not depend on it.
+TOGETHER = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 WIDTH = 16
 
 
@@ -29,13 +30,20 @@ def packed(matrix: np.ndarray) -> np.ndarray:
 
 @intrinsic
 def _strip(_: Any, vectors: Any, which: Any, panel: Any, out: Any, column: Any) -> Any:
-    """out[e, column : column + WIDTH] = vectors[e, : len(panel)] @ panel, for e in `which`."""
+    """out[e, column : column + WIDTH] = vectors[e, : len(panel)] @ panel.
+
+    That is for the first TOGETHER e in `which`, whose last stands in for any that it lacks.
+    """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vectors, panel, out = (
             context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 2, 3)
         )
-        which, index = cgutils.unpack_tuple(builder, arguments[1]), ir.IntType(32)
+        rows = context.make_array(signature.args[1])(context, builder, arguments[1])
+        last, index, which = builder.sub(rows.nitems, rows.nitems.type(1)), ir.IntType(32), []
+        for place in map(last.type, range(TOGETHER)):
+            place = builder.select(builder.icmp_signed("<", place, last), place, last)
+            which.append(builder.load(builder.gep(rows.data, [place])))
         strip = ir.VectorType(ir.FloatType(), WIDTH)
 
         def cell(array: Any, row: Any, column: Any) -> Any:
@@ -58,24 +66,15 @@ def _strip(_: Any, vectors: Any, which: Any, panel: Any, out: Any, column: Any) 
         return context.get_dummy_value()
 
     matrix = types.float32[:, ::1]
-    return types.void(
-        matrix, types.UniTuple(types.intp, TOGETHER), matrix, matrix, types.intp
-    ), build
+    return types.void(matrix, types.int64[::1], matrix, matrix, types.intp), build
 
 
 @lean
 def multiply(vectors: np.ndarray, which: np.ndarray, panels: np.ndarray, out: np.ndarray) -> None:
     """out[e] = vectors[e] @ matrix for e in `which`. `out` is as wide as the `packed` matrix."""
-    last = len(which) - 1
     for panel in range(len(panels)):
         for i in range(0, len(which), TOGETHER):
-            some = (
-                which[i],
-                which[min(i + 1, last)],
-                which[min(i + 2, last)],
-                which[min(i + 3, last)],
-            )
-            _strip(vectors, some, panels[panel], out, panel * WIDTH)  # type: ignore[call-arg]
+            _strip(vectors, which[i:], panels[panel], out, panel * WIDTH)  # type: ignore[call-arg]
 
 
 @lean

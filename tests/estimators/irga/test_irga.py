@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import pvar
+from pvar.dgp.simulate.paper import Paper
 from pvar.dgp.simulate.world import World
 from pvar.estimators.irga import irga
+from pvar.estimators.irga.irga import WithVamp
 from pvar.estimators.irga.message_passing import message_passing
 
 pytestmark = pytest.mark.filterwarnings("ignore::pvar.PvarWarning")
@@ -149,3 +151,19 @@ def test_a_large_fit_does_not_depend_on_the_workers(monkeypatch):
     panel, model = World(series=120).load(0), pvar.estimator("irga_vamp", **QUICK)
     one, three = (model.fit(panel, workers=n).forecast(3, workers=n).paths for n in (1, 3))
     assert one.equals(three)
+
+
+@pytest.mark.parametrize(("countries", "periods"), [(12, 25), (3, 80)])
+def test_what_countries_share_gives_each_its_own_rotation(countries, periods):
+    panel = Paper(countries=countries, periods=periods, sigma_beta=0.01).load()
+    model = pvar.estimator("irga_vamp", persistence=0.5, trend=True)
+    design = WithVamp.design_of(model, panel)
+    method = WithVamp(model, design, design.countries(), 1)
+    assert (method.whole is None) != (method.span is None)
+    block = method.foreign_block(design.countries()[1])
+    basis, foreign = block.rotated.basis, block.regressors[: block.shared]
+    turned = foreign @ basis
+    np.testing.assert_allclose(block.domestic @ basis, 0, atol=1e-9)
+    np.testing.assert_allclose(turned.T @ turned, np.diag(block.rotated.spectrum), atol=1e-8)
+    left = foreign - foreign @ np.linalg.pinv(block.domestic) @ block.domestic
+    np.testing.assert_allclose(turned @ basis.T, left, atol=1e-9)
