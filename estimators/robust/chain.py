@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvar.estimators.kernels.factors import Errors
-from pvar.estimators.numerics.team import Apply, in_turn
+from pvar.estimators.numerics.team import Team
 from pvar.estimators.robust.coefficients import PooledCoefficients
 from pvar.estimators.robust.factors import CommonFactors
 from pvar.estimators.robust.leaders import Leaders
@@ -26,9 +26,8 @@ class Share(NamedTuple):
 class Chain:
     """Δx = pooled coefficients × regressors + sparse links + leaders + factors + own shocks.
 
-    Attributes:
-        shares: of the work. Given the factors, they are independent, so `apply` may run them on
-            threads. The random numbers are drawn beforehand, and do not depend on the shares.
+    Given the factors, the groups of equations are independent, and each thread of the `team` takes
+    a share of them. The random numbers are drawn beforehand, and do not depend on the shares.
     """
 
     coefficients: PooledCoefficients
@@ -37,33 +36,32 @@ class Chain:
     factors: CommonFactors
     sizes: ShockSizes
     errors: Errors
-    apply: Apply = in_turn
+    team: Team
 
     def __post_init__(self) -> None:
-        self.divide(1)
-
-    def divide(self, count: int) -> None:
-        """Make at most `count` shares, with about as many equations each."""
         firsts, total = [block.first for block in self.coefficients.blocks], len(self.links.own)
-        wanted = np.arange(count) * total / count
+        wanted = np.arange(self.team.size) * total / self.team.size
         rows = sorted({min(firsts, key=lambda row: abs(row - each)) for each in wanted})
         cuts = [*map(firsts.index, rows), len(firsts)]
         self.shares = [
             Share(range(*cuts[k : k + 2]), ends) for k, ends in enumerate(pairwise([*rows, total]))
         ]
 
-    def sweep(self, rng: np.random.Generator, jointly: bool = True) -> None:
+    def sweep(self, rng: np.random.Generator, jointly: bool = True, leaders: bool = True) -> None:
         """Redraw all but the shocks' sizes.
 
-        Only if `jointly` are the leaders drawn, and the means with the factors' moves. That is
-        dear, and takes one group after another.
+        Args:
+            jointly: whether the means are drawn with the factors' moves. That is dear, because it
+                takes one group after another.
+            leaders: whether those are drawn too, in such a sweep.
         """
         parts = self.coefficients, self.links, self.factors
         for part in parts:
             part.draw_noise(rng)
         if jointly:
             moves = self.factors.moves()
-            self.leaders.update(self.errors, moves, rng)
+            if leaders:
+                self.leaders.update(self.errors, moves, rng)
             self.coefficients.update(self.errors, range(len(self.coefficients.blocks)), moves)
 
         def draw(share: Share) -> None:
@@ -72,7 +70,7 @@ class Chain:
             self.links.update(self.errors, share.rows)
             self.factors.update_loadings(share.rows)
 
-        self.apply(draw, self.shares)
+        self.team.each(draw, self.shares)
         for part in parts:
             part.update_shared(rng)
 
@@ -83,8 +81,9 @@ class Chain:
 
     def reweigh(self) -> None:
         """Pass the shocks' sizes on to the other parts."""
-        self.sizes.weigh(weights := self.errors.weights)
-        self.apply(lambda share: self.coefficients.reweigh(weights, share.blocks), self.shares)
+        self.coefficients.wait()
+        self.sizes.weigh(self.errors.weights)
+        self.coefficients.reweigh(self.errors.weights, self.team)
 
     def draw_prior(self, rng: np.random.Generator) -> None:
         """Replace every parameter and factor by a draw from the prior. The own shocks are stale."""

@@ -5,10 +5,13 @@
 for equation i of variable v. The variances of μ and the ω² have global-local priors.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pvar.estimators.kernels import pooled, vectors
 from pvar.estimators.kernels.factors import Errors, Move
+from pvar.estimators.numerics.team import Team
 from pvar.estimators.priors import Horseshoe, Prior
 from pvar.estimators.robust import regressors
 from pvar.estimators.robust.constants import BLOCK, Priors
@@ -30,6 +33,7 @@ class PooledCoefficients:
 
     def __init__(self, groups: list[Group], priors: Priors, prior: Prior) -> None:
         self._cut_into_blocks(groups)
+        self._waits: list[Callable[[], None]] = []
         kinds = np.concatenate([group.kinds for group in groups])
         decay = np.concatenate([group.decay for group in groups])
         varying = np.concatenate([np.full(len(g.kinds), len(g.x) > 1) for g in groups])
@@ -81,9 +85,14 @@ class PooledCoefficients:
             parts[owner].append(part.reshape(*a.shape[:-1], *block.a.shape))
         return [each[0] if len(each) == 1 else np.concatenate(each, axis=-1) for each in parts]
 
-    def reweigh(self, weights: np.ndarray, blocks: range) -> None:
-        for number in blocks:
-            pooled.reweigh(self.blocks[number], weights)
+    def reweigh(self, weights: np.ndarray, team: Team) -> None:
+        """Renew the cross products, on other threads if there are any. A draw waits for its own."""
+        self._waits = [team.start(pooled.reweigh, block, weights) for block in self.blocks]
+
+    def wait(self) -> None:
+        """Until the weights are no longer being read."""
+        for wait in self._waits:
+            wait()
 
     def draw_noise(self, rng: np.random.Generator) -> None:
         self._noise.normal(rng)
@@ -91,6 +100,7 @@ class PooledCoefficients:
     def update(self, errors: Errors, blocks: range, moves: list[Move] | None = None) -> None:
         """Redraw those blocks, jointly with each group's move of the factors if they are given."""
         for number in blocks:
+            self._waits[number]()
             block = self.blocks[number]
             move = moves[self.owners[number]] if moves and len(block.z) > 1 else NO_MOVE
             pooled.draw_block(block, self.shared, errors, move)

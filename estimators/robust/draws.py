@@ -78,7 +78,7 @@ class Draws:
         variance, factors = self._covariance(usual)
         blocks, table, keys = self._empty_blocks(variance)
         averages = {variable: place for place, variable in enumerate(model.averages.levels)}
-        abroad = np.zeros((design.count, design.lags, len(averages), self.count), np.float32)
+        abroad = np.zeros((len(averages), design.lags, design.count, self.count), np.float32)
         terms, unit = model.structure.memory, model.sample.unit
         memory = np.zeros((len(terms.period), design.count, self.count), np.float32)
         columns, values, shifts = self._links()
@@ -92,16 +92,15 @@ class Draws:
             table[keys.rows(equations, np.append(-1, design.layout.term_columns)[:, None])] = known
             for source, slopes in zip(group.sources, on_lags, strict=True):
                 if source.series is None:
-                    abroad[equations, :, averages[source.variable]] = (slopes * scale).swapaxes(
-                        0, 1
-                    )
+                    abroad[averages[source.variable], :, equations] = slopes.swapaxes(0, 1)
                     continue
                 has, wanted = self._columns(source)
                 slopes = slopes[:, has] * (scale[has] / unit[source.series[has], None])
                 table[keys.rows(equations[has], wanted)] += slopes
 
         list(map_threads(unpack, range(len(model.groups)), model.workers))
-        on_averages, on_memory = (np.moveaxis(each, -1, 0).copy() for each in (abroad, memory))
+        abroad *= unit[:, None].astype(np.float32)
+        on_averages, on_memory = abroad.T.copy(), np.moveaxis(memory, -1, 0).copy()
         variable = np.array([averages.get(each, 0) for each in design.variable_of.tolist()])
         foreign = AbroadDraws(
             design.country_of, variable, self._weights(), on_averages, columns, values
@@ -147,10 +146,8 @@ class Draws:
         for country in dict.fromkeys(home[order].tolist()):
             equations, columns = np.flatnonzero(home == country), np.flatnonzero(needed[country])
             rows = table[starts[equations[0]] :][: len(equations) * (1 + len(columns))]
-            drawn, none = (
-                rows.reshape(len(equations), -1, self.count),
-                np.empty((0, layout.size), np.float32),
-            )
+            drawn = rows.reshape(len(equations), -1, self.count)
+            none = np.empty((0, layout.size), np.float32)
             blocks.append(Block(equations, columns, none, drawn, variance[equations]))
         return blocks, table, _Keys(starts, home, places)
 
@@ -159,8 +156,10 @@ class Draws:
         model, count = self.model, self.model.design.count
         index, rows = model.chain.factors.index, model.equations
         own, shared = np.hsplit(usual, [len(rows)])
-        loadings = self.arrays["loadings"] * np.sqrt(np.pad(shared, ((0, 0), (0, 1)))[:, index])
-        total = own + (loadings**2).sum(axis=2)
+        loadings = self.arrays.pop("loadings")
+        loadings *= np.sqrt(np.pad(shared, ((0, 0), (0, 1)))).take(index, axis=1)
+        total = own + np.einsum("des,des->de", loadings, loadings)
+        loadings /= np.sqrt(total)[..., None]
 
         def by_series(values: np.ndarray) -> np.ndarray:
             whole = np.zeros((len(values), count, *values.shape[2:]), values.dtype)
@@ -171,7 +170,7 @@ class Draws:
         if not shared.size:
             return variance, None
         places = by_series(np.maximum(index, 0)[None])[0]
-        shares = by_series(loadings / np.sqrt(total)[..., None]), by_series(own / total)
+        shares = by_series(loadings), by_series(own / total)
         return variance, FactorDraws(places, *shares, np.empty((count, 0)), 0.0)
 
     def _volatility(self, law: Volatility) -> Volatility | None:
@@ -191,23 +190,23 @@ class Draws:
         model, design, unit = self.model, self.model.design, self.model.sample.unit
         arrays, rows = self.arrays, model.equations
         sparse = model.chain.links.entries(Slots(*(arrays[name] for name in Slots._fields)))
-        links, sizes = (
-            np.dstack([some.swapaxes(1, 2), arrays[name]])
-            for some, name in zip(sparse, ("leaders", "led"), strict=True)
-        )
-        links = np.maximum(links, 0)
-        sizes = sizes / model.link_spread[links] * unit[rows, None]
-        single, lag = np.divmod(links, design.lags)
-        series = model.singles[single]
-        columns = np.zeros((self.count, design.count, 2 * links.shape[2]), np.int32)
-        values, shifts = np.zeros(columns.shape, np.float32), np.zeros(columns.shape[:2])
+        links = [*sparse[0].swapaxes(0, 1), arrays["leaders"]]
+        strengths = [*sparse[1].swapaxes(0, 1), arrays["led"]]
         # A source's first regressor is its last level, and each other one is the gap of two lags.
-        columns[:, rows] = np.dstack([np.maximum(lag - 1, 0), lag]) * design.count + np.tile(
-            series, 2
-        )
-        values[:, rows] = np.dstack([sizes, -sizes * (lag > 0)]) / np.tile(unit[series], 2)
-        shifts[:, rows] = -(sizes * model.link_origin[links]).sum(axis=2)
-        return columns, values, shifts
+        single, lag = np.divmod(np.arange(len(model.link_spread)), design.lags)
+        series = model.singles[single]
+        places = np.array([np.maximum(lag - 1, 0), lag]) * design.count + series
+        signs = np.array([np.ones(len(lag)), -1.0 * (lag > 0)]) / unit[series]
+        columns = np.zeros((self.count, design.count, 2, len(links)), np.int32)
+        values, shifts = np.zeros(columns.shape, np.float32), np.zeros(columns.shape[:2])
+        for entry, (link, strength) in enumerate(zip(links, strengths, strict=True)):
+            draw, row = np.nonzero(strength)
+            used, equation = link[draw, row], rows[row]
+            size = strength[draw, row] / model.link_spread[used] * unit[equation]
+            columns[draw, equation, :, entry] = places.T[used]
+            values[draw, equation, :, entry] = size[:, None] * signs.T[used]
+            shifts[draw, equation] -= size * model.link_origin[used]
+        return columns.reshape(*shifts.shape, -1), values.reshape(*shifts.shape, -1), shifts
 
     def _weights(self) -> np.ndarray:
         """(country, series): the averages' weights, with a copy's on the series it is tied to."""

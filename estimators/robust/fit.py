@@ -16,7 +16,7 @@ from pvar.estimators.fitting.convergence import convergence_notices, verdict
 from pvar.estimators.fitting.steps import announced, dense_bytes_of, posterior_of
 from pvar.estimators.kernels.mixing import ess_and_rhat
 from pvar.estimators.models import Bayesian
-from pvar.estimators.numerics.team import team
+from pvar.estimators.numerics.team import Team
 from pvar.estimators.numerics.threads import single_threaded_blas, stream, worker_count
 from pvar.estimators.posterior.common import LARGE_SYSTEM
 from pvar.estimators.result import Posterior
@@ -44,13 +44,12 @@ def fit_hierarchy(
     rng = stream(seed, _STREAM)
     # A small panel's sweep is over before another thread would have woken.
     workers = workers if count > LARGE_SYSTEM else 1
-    with single_threaded_blas(), team(workers) as together:
+    with single_threaded_blas(), Team(workers) as team:
         linked = parts.averages or parts.link_share > 0 or parts.common_shocks
         design = Design(panel, estimator, True, linked, parts.from_levels)
         if not design.estimated.any():
             raise InputError("Every series is a linear trend, so there is nothing to estimate.")
-        model = Model(parts, design, constants.PRIORS, workers)
-        model.chain.apply = together
+        model = Model(parts, design, constants.PRIORS, team)
         timings = {"design": perf_counter() - start}
         draws, watched, screened = _run(model, burn, kept, rng, progress, timings)
         sampled = perf_counter()
@@ -109,7 +108,7 @@ def _run(
             began = perf_counter()
             chain.draw_sizes(rng)
             timings["errors"] += perf_counter() - began
-        chain.sweep(rng, jointly=dear or not large)
+        chain.sweep(rng, jointly=dear or not large, leaders=dear)
         if sweep == -(2 * burn // 3) and not model.parts.exact:
             began = perf_counter()
             screened = model.shortlist_links()

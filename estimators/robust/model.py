@@ -9,6 +9,7 @@ from pvar.dgp.calendar.periods import PER_YEAR
 from pvar.estimators.design.design import Design
 from pvar.estimators.design.partners import partner_weights
 from pvar.estimators.models import Parts
+from pvar.estimators.numerics.team import Team
 from pvar.estimators.numerics.threads import map_threads
 from pvar.estimators.robust import constants
 from pvar.estimators.robust.chain import Chain
@@ -34,7 +35,8 @@ class Model:
         link_origin, link_spread: (single × lag,), what standardised those regressors.
     """
 
-    def __init__(self, parts: Parts, design: Design, priors: Priors, workers: int = 1) -> None:
+    def __init__(self, parts: Parts, design: Design, priors: Priors, team: Team) -> None:
+        workers = team.size
         self.parts, self.design, self.priors, self.workers = parts, design, priors, workers
         self.sample = sample = Sample(design)
         partners, self.notices = (
@@ -55,10 +57,8 @@ class Model:
         self.endogenous = ~np.isin(self.equations, design.exogenous)
         factors, links = self._factors(), self._links()
         coefficients = PooledCoefficients(self.groups, priors, parts.prior)
-        self.chain = Chain(
-            coefficients, links, self._leaders(links), factors, self._sizes(factors), factors.errors
-        )
-        self.chain.divide(workers)
+        leaders, sizes = self._leaders(links), self._sizes(factors)
+        self.chain = Chain(coefficients, links, leaders, factors, sizes, factors.errors, team)
         self.own[:] = sample.changes[self.equations]
 
     @property

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pvar.estimators.kernels import random, shocks
+from pvar.estimators.kernels import shocks
 from pvar.estimators.kernels.vectors import WIDTH, padded, zeros
 from pvar.estimators.robust.constants import METROPOLIS_STEP, Priors
 from pvar.estimators.robust.noise import Noise
@@ -97,7 +97,7 @@ class ShockSizes:
         logs = self._heights - (self._choices[:, None] + 1) / 2 * (self._misfit @ self._members)
         self.degrees = self._choices[(logs + rng.gumbel(size=logs.shape)).argmax(axis=0)]
         degrees = self.degrees.astype(np.float32)[self.pools]
-        shocks.draw_tails(self.state, degrees, random.streams(rng), self._numbers)
+        shocks.draw_tails(self.state, degrees, self._noise.streams(rng), self._numbers)
 
     def _law(self, shape: np.ndarray) -> np.ndarray:
         """(3, shock): h's root per period, the variance of its news, and its long-run variance."""

@@ -10,6 +10,7 @@ import pvar
 from pvar.estimators.design.design import Design
 from pvar.estimators.fitting.steps import posterior_of
 from pvar.estimators.kernels.mixing import ess_and_rhat
+from pvar.estimators.numerics.team import Team
 from pvar.estimators.robust.constants import PRIORS
 from pvar.estimators.robust.draws import Draws
 from pvar.estimators.robust.model import Model
@@ -36,7 +37,7 @@ CRITICAL = 4.1
 
 def build(panel, priors=TAME, **settings):
     estimator = pvar.estimator("irga_robust", **{"lags": 1, "foreign_budget": 0.3} | settings)
-    model = Model(estimator.parts(), Design(panel, estimator, True), priors)
+    model = Model(estimator.parts(), Design(panel, estimator, True), priors, Team())
     model.chain.links.consider_all()
     return model
 
@@ -167,3 +168,11 @@ def test_the_parts_add_up_to_the_data_in_the_chain_and_in_the_posterior(make_pan
         found = reduced - system.covariance.dense_links() @ reduced
         unit = model.sample.unit[model.equations, None]
         np.testing.assert_allclose(found[model.equations] / unit, errors, atol=1e-3)
+
+
+def test_the_threads_of_a_large_panel_change_no_draw(make_panel, run_var):
+    panel = make_panel(run_var(0.5 * np.eye(102), np.eye(102), 40), [6] * 17)
+    model = pvar.estimator("irga_robust", burn=9, draws=9)
+    with pytest.warns(pvar.PvarWarning):
+        one, *more = (model.fit(panel, workers=n).forecast(2).paths for n in (1, 2, 5))
+    np.testing.assert_array_equal(more, [one, one])
