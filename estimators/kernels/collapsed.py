@@ -10,6 +10,7 @@ integrated out only grows, and is drawn at the end: a partially collapsed Gibbs 
 from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import binding
 
 from pvar.estimators.kernels.compile import inlined
 from pvar.estimators.kernels.lanes import full, if_less, load, root, spread, store
@@ -19,6 +20,8 @@ from pvar.estimators.kernels.state import LaneState
 
 # Rows that are eliminated together, so that each earlier row is read once for all of them.
 BLOCK = 4
+# Whether the registers hold the sums of two columns. The results do not depend on it.
+_ROOM_FOR_BOTH = bool(binding.get_host_cpu_features().get("avx512f"))
 
 
 class Work(NamedTuple):
@@ -145,10 +148,12 @@ def _eliminate(moments: np.ndarray, scale: Any, order: np.ndarray, j: int, work:
     for at in range(j, len(held), 2):
         near, far = _get(table, at, j), _get(table, at + 1, j)
         for i in range(j):
-            upper, lower = load(table, (j, i)), load(table, (j + 1, i))
-            terms = upper, lower, load(table, (j + 2, i)), load(table, (j + 3, i))
+            terms = _across(table, j, i)
             near = _less(near, load(table, (at, i)), terms)
-            far = _less(far, load(table, (at + 1, i)), terms)
+            if _ROOM_FOR_BOTH:
+                far = _less(far, load(table, (at + 1, i)), terms)
+        for i in range(0 if _ROOM_FOR_BOTH else j):
+            far = _less(far, load(table, (at + 1, i)), _across(table, j, i))
         _put(table, at, j, near)
         _put(table, at + 1, j, far)
         h1 -= near[0] * load(held, at) + far[0] * load(held, at + 1)
@@ -174,6 +179,12 @@ def _pass_on(j: int, work: Work) -> Any:
         h1 -= a * load(held, column)
         h2 -= b * load(held, column)
     return h1, h2
+
+
+@inlined
+def _across(table: np.ndarray, column: int, row: int) -> Any:
+    a, b = load(table, (column, row)), load(table, (column + 1, row))
+    return a, b, load(table, (column + 2, row)), load(table, (column + 3, row))
 
 
 @inlined
