@@ -26,7 +26,7 @@ def warm_up(needed: type | None = None) -> None:
 
     from pvar.dgp.panel import Panel
     from pvar.estimators.kernels import tiles
-    from pvar.estimators.kernels.loadings import fill_cross
+    from pvar.estimators.kernels.loadings import add_rows, fill_cross
     from pvar.estimators.models import IrgaRobust, IrgaVamp, IrgaVb, Mcmc
     from pvar.estimators.numerics.triangular import packed_lower, solve_cholesky
 
@@ -41,6 +41,7 @@ def warm_up(needed: type | None = None) -> None:
     # Only large systems use these.
     square, places = np.eye(tiles.SIDE, dtype=np.float32), np.zeros((1, 1), int)
     fill_cross(square, square, places, np.empty((1, 1)))
+    add_rows(square[:1, :1].copy(), places, square, square.copy())
     solve_cholesky(packed_lower(square), square)
     states = np.array([square, square])
     tiles.add_product(states[:1], tiles.strips(square), 0, 1, square[:1], states[1:])

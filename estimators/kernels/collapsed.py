@@ -13,10 +13,11 @@ import numpy as np
 from llvmlite import binding
 
 from pvar.estimators.kernels.compile import inlined
-from pvar.estimators.kernels.lanes import full, if_less, load, root, spread, store
+from pvar.estimators.kernels.lanes import full, load, spread, store
 from pvar.estimators.kernels.moves import accept, propose_horseshoe, propose_slab
 from pvar.estimators.kernels.scales import HALF_CAUCHY, SPIKE_SLAB
 from pvar.estimators.kernels.state import LaneState
+from pvar.estimators.kernels.vectors import if_less, root
 
 # Rows that are eliminated together, so that each earlier row is read once for all of them.
 BLOCK = 4

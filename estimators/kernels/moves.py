@@ -8,7 +8,8 @@ two collinear coefficients that cancel come and go together.
 from typing import Any
 
 from pvar.estimators.kernels.compile import inlined
-from pvar.estimators.kernels.lanes import exp, if_less, root
+from pvar.estimators.kernels.lanes import exp
+from pvar.estimators.kernels.vectors import if_less, root
 
 
 @inlined

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from pvar.estimators.kernels.compile import inlined
-from pvar.estimators.kernels.lanes import exp, if_less, load, spread, store
+from pvar.estimators.kernels.lanes import exp, load, spread, store
 from pvar.estimators.kernels.state import LaneState
+from pvar.estimators.kernels.vectors import if_less
 
 
 @inlined

@@ -67,7 +67,7 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, kind.held)
 
 
-_SINGLES, _DOUBLES = Vector(types.float32, WIDTH), Vector(types.float64, DOUBLES)
+_SINGLES, DOUBLE_VECTOR = Vector(types.float32, WIDTH), Vector(types.float64, DOUBLES)
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
 
 
@@ -119,7 +119,7 @@ def _load(_: Any, row: Any, start: Any) -> Any:
 
 @intrinsic
 def _doubles(_: Any, row: Any, start: Any) -> Any:
-    return _loading(_DOUBLES, row)
+    return _loading(DOUBLE_VECTOR, row)
 
 
 @intrinsic
