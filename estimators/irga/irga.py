@@ -10,7 +10,6 @@ from pvar.estimators.design.design import Country, Design
 from pvar.estimators.fitting.method import Estimate
 from pvar.estimators.irga.message_passing import message_passing
 from pvar.estimators.irga.problem import ForeignFit, Problem, evened
-from pvar.estimators.irga.rotation import Rotated
 from pvar.estimators.irga.unrestricted import UnrestrictedMethod
 from pvar.estimators.irga.variational import variational_bayes
 from pvar.estimators.irga.widening import widened
@@ -59,8 +58,7 @@ class Irga(UnrestrictedMethod):
         vectorised, shifts = np.ones(count, np.int8), np.zeros(count)
         recipe = ForeignRecipe(np.zeros_like(medians), noises, means, vectorised, shifts)
         with watch("rotation"):
-            # The block's cached one would form a cycle, which keeps every country's arrays alive.
-            rotated = Rotated(block)
+            rotated = block.rotated
         with watch("approximation"):
             outcomes = enumerate(self.working[country.free])
             problems = [rotated.problem(row, outcome) for row, outcome in outcomes]

@@ -4,6 +4,7 @@ With X = Q₁R, the rows Q₂′y = Q₂′Z B + e hold no domestic coefficient.
 the eigenvectors of Q₂′ZZ′Q₂, so that one decomposition serves all of a country's equations.
 """
 
+import weakref
 from functools import cached_property
 
 import numpy as np
@@ -130,7 +131,8 @@ class Rotated:
     """A foreign block in the basis U (T, m), which has X′U = 0 and U′ZZ′U = diag(spectrum)."""
 
     def __init__(self, block: ForeignBlock) -> None:
-        self.block = block
+        # The block holds this, and a cycle would keep the arrays of both until Python collects it.
+        self.block = weakref.proxy(block)
         known, periods = block.domestic.shape
         self.periods = periods - known
         self.span = None

@@ -47,6 +47,14 @@ def _start_worker(parent: int) -> None:
     gc.set_threshold(100_000)
 
 
+def _execute_and_tidy(call: Call) -> bytes:
+    """A worker seldom collects its garbage, and one that grows is taken to leak, and restarted."""
+    try:
+        return execute(call)
+    finally:
+        gc.collect(1)
+
+
 class Pool:
     """Runs each call at once, in this process."""
 
@@ -88,7 +96,7 @@ class ProcessPool(Pool):
                 self.size, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_BLAS_THREAD
             )
         try:
-            return self.executor.submit(execute, call)
+            return self.executor.submit(_execute_and_tidy, call)
         except loky.BrokenProcessPool:
             self.close()
             return self.submit(call)

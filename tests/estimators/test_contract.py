@@ -1,5 +1,8 @@
 """What every estimator must do."""
 
+import gc
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -191,3 +194,24 @@ def test_a_job_too_big_for_the_machine_is_refused_at_once(make_panel, run_var, m
     panel = make_panel(run_var(0.5 * np.eye(60), np.eye(60), 80), [10] * 6)
     with pytest.raises(pvar.InputError, match=r"needs about [\d,.]+ GB.*fewer"):
         pvar.estimator("irga_vamp", draws=10_000_000).fit(panel)
+
+
+@pytest.mark.parametrize("name", ["irga_robust", "irga_vamp", "mcmc"])
+def test_a_fit_leaves_no_arrays_for_the_garbage_collector(name, panel):
+    """They would pile up in a worker, which collects seldom."""
+    model = pvar.estimator(name, burn=4, draws=8)
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            model.fit(panel, workers=1)
+        gc.collect()
+        kinds = {type(each).__module__ for each in gc.garbage}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert not [
+        kind
+        for kind in kinds
+        if kind.startswith(("pvar.estimators.irga", "pvar.estimators.robust"))
+    ]
