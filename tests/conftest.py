@@ -68,8 +68,12 @@ def pytest_runtestloop(session):
     """Compile the kernels once, while the workers collect and before they are given tests."""
     if session.config.pluginmanager.has_plugin("dsession"):
         # A kernel that does not compile is reported by the tests that use it.
-        code = "from pvar.estimators import warmup; warmup.is_compiled() or warmup.warm_up()"
-        subprocess.run([sys.executable, "-c", code], check=False)
+        code = "from pvar.estimators import models, warmup\nif not warmup.is_compiled(): "
+        code += "[warmup.warm_up(getattr(models, name)) for name in {}]"
+        # The hierarchical model shares few kernels with the rest, and takes about as long.
+        with subprocess.Popen([sys.executable, "-c", code.format(["IrgaRobust"])]):
+            others = code.format(["IrgaVamp", "IrgaVb", "Mcmc"])
+            subprocess.run([sys.executable, "-c", others], check=False)
 
 
 @pytest.fixture(scope="session")

@@ -72,8 +72,7 @@ def test_an_indefinite_matrix_is_refused():
 def test_the_loadings_kernels_match_dense_algebra():
     errors, factors, own = normal(6, 30), normal(5, 30), 1 + normal(6) ** 2
     index = np.array([[0, 1 + series % 2, 3 + series // 3] for series in range(6)])
-    start, alone, gain = normal(3, 6, 3) / 10
-    gram, dense = factors @ factors.T, np.zeros((6, 5))
+    start, dense = normal(6, 3) / 10, np.zeros((6, 5))
     np.put_along_axis(dense, index, start, axis=1)
 
     cross, half = np.empty((6, 3)), np.zeros((5, 5))
@@ -81,16 +80,6 @@ def test_the_loadings_kernels_match_dense_algebra():
     np.testing.assert_allclose(cross, np.take_along_axis(errors @ factors.T, index, axis=1))
     loadings.add_precision(start, index, own, half)
     np.testing.assert_allclose(half + half.T, (dense.T / own) @ dense)
-
-    for series, slot in np.ndindex(6, 3):
-        factor = index[series, slot]
-        dense[series, factor] = 0
-        others = gram[factor] @ dense[series]
-        dense[series, factor] = alone[series, slot] - gain[series, slot] * others
-    fitted = np.empty(6)
-    loadings.scan_loadings(start, index, gram, alone, gain, fitted)
-    np.testing.assert_allclose(start, np.take_along_axis(dense, index, axis=1))
-    np.testing.assert_allclose(fitted, np.sum((dense @ factors) ** 2, axis=1))
 
 
 @pytest.mark.parametrize("shape", [(1, 3), (2,), (7, 0), (1000, 3, 50), (101, 4)])

@@ -39,9 +39,9 @@ def test_countries_with_no_names_in_common_still_pool_their_loadings(named_panel
         values = 0.3 * common / common.std() + rng.normal(size=(100, 60))
         found = quick_fit(named_panel(values, labels)).covariance().to_numpy()
         sizes.append(found[np.triu_indices(60, 1)].mean() / 0.3**2)
-    # Given the factor's size, the mean of four has a standard error of 0.045. The posterior
-    # mean lies above that by up to a fifth, since it allows for heavy tails.
-    assert 1 - 0.15 < np.mean(sizes) < 1.2 + 0.15
+    # The posterior mean lies above one by about a fifth, since it allows for heavy tails. From one
+    # set of short chains to another, the mean of four has a deviation of 0.1.
+    assert np.mean(sizes) == pytest.approx(1.2, abs=0.3)
 
 
 def test_no_links_are_found_where_there_are_none(quick_fit):
