@@ -55,14 +55,18 @@ def workloads(folder: Path, series: int) -> dict[str, Request]:
     }
 
 
-@dataclass(frozen=True)
+@dataclass
 class Comparison:
-    """`sources` are the change's folder, and the base's if there is one."""
+    """`sources` are the change's folder, and the base's if there is one.
+
+    The `seconds` count from the end of the first rehearsal, which may have had to compile.
+    """
 
     sources: list[Path]
     work: dict[str, Request]
     planted: set[str]
-    deadline: float
+    seconds: float
+    deadline: float = 0.0
 
     def start(self, stack: ExitStack) -> list[Side]:
         return [stack.enter_context(sides.started(s, **sides.ONE_THREAD)) for s in self.sources]
@@ -102,6 +106,7 @@ class Comparison:
         with ExitStack() as stack:
             running = self.start(stack)
             self.rehearse(running, rows)
+            self.deadline = monotonic() + self.seconds
             for row in rows * FIRST_PAIRS:
                 if row.wants_pair and (not row.change or monotonic() < self.deadline):
                     self.add_pair(running, row)
@@ -147,7 +152,7 @@ def log(rows: list[Row], base: str, saved: Path) -> None:
 
 
 def run(options: argparse.Namespace) -> list[Row]:
-    deadline, sources, base = monotonic() + options.seconds, [sides.ROOT], "none"
+    sources, base = [sides.ROOT], "none"
     try:
         commit = sides.commit_of(options.base) if options.base else sides.default_base()
         sources, base = [sides.ROOT, sides.source_of(commit)], commit[:7]
@@ -159,7 +164,7 @@ def run(options: argparse.Namespace) -> list[Row]:
         planted = {name for name in work if options.plant and options.plant.search(name)}
         if not work or (options.plant and not planted):
             raise Unmeasured(f"A pattern matches none of these: {', '.join(work or every)}.")
-        comparison = Comparison(sources, work, planted, deadline)
+        comparison = Comparison(sources, work, planted, options.seconds)
         rows = comparison.second_look(comparison.first_look())
 
     saved = options.out.absolute() / "benchmarks.json"
