@@ -32,9 +32,9 @@ def compare(monkeypatch):
     def started(costs, **environment):
         return nullcontext(SimpleNamespace(time=partial(time, costs), pin=lambda turn: None))
 
-    def run(change=(), base=(), planted=(), deadline=math.inf):
+    def run(change=(), base=(), planted=(), seconds=math.inf):
         work = {name: name for name in NAMES}
-        comparison = quick.Comparison([dict(change), dict(base)], work, set(planted), deadline)
+        comparison = quick.Comparison([dict(change), dict(base)], work, set(planted), seconds)
         return comparison.second_look(comparison.first_look())
 
     monkeypatch.setattr(sides, "started", started)
@@ -63,7 +63,7 @@ def test_the_verdict_names_each_kind_of_finding(compare):
 
 
 def test_a_suspect_is_not_cleared_for_lack_of_time(compare):
-    rows = compare({"work 1": 3}, deadline=0)
+    rows = compare({"work 1": 3}, seconds=0)
     assert {len(row.ratios) for row in rows} == {1}
     assert "out of time: work 1 (" in verdicts.summary(rows, "abc")
 
