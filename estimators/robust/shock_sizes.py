@@ -5,7 +5,7 @@
 where h is a stationary AR(1). The shocks of a pool, such as one variable's, share ν and h's law.
 """
 
-import math
+from math import lgamma, log
 
 import numpy as np
 
@@ -45,34 +45,32 @@ class ShockSizes:
         self.own, self.count, self.year, self.priors = own, len(pools), year, priors
         self.heavy_tails, self.changing = heavy_tails, changing
         self.pools, self.floor = np.pad(pools, (0, -len(pools) % WIDTH)), padded(floor)
-        self.learnt, shape = (
-            padded(np.arange(len(pools)) < own),
-            (len(self.pools) // WIDTH, seen.shape[1], WIDTH),
-        )
-        self.state = shocks.Sizes(zeros(*shape), zeros(len(pools)), *zeros(5, *shape))
-        self.state.seen[:] = padded(seen.T).reshape(shape[1], -1, WIDTH).swapaxes(0, 1)
-        self.state.g[:], self.periods = 1, padded(seen.sum(axis=1))
+        self.learnt, self.periods = padded(np.arange(len(pools)) < own), padded(seen.sum(axis=1))
+        paths = len(self.pools) // WIDTH, seen.shape[1], WIDTH
+        self.state = shocks.Sizes(zeros(*paths), zeros(len(pools)), *zeros(5, *paths))
+        self.state.seen[:] = padded(seen.T).reshape(paths[1], -1, WIDTH).swapaxes(0, 1)
+        self.state.g[:] = 1
         # Sums over a pool are products with this, (shock, pool).
         self._members = (self.pools[:, None] == np.arange(pools.max() + 1)) * 1.0
         counts, self._choices = np.bincount(pools), np.array(priors.degrees)
+
         self.degrees = np.full(len(counts), priors.degrees[-1] if heavy_tails else np.inf)
-        heights = [
-            math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(nu) / 2
-            for nu in priors.degrees
-        ]
+        heights = [lgamma((nu + 1) / 2) - lgamma(nu / 2) - log(nu) / 2 for nu in priors.degrees]
         self._heights = np.outer(heights, self.periods @ self._members)
-        self._prior_mean, self._prior_size = np.array([priors.persistence, priors.swing]).T[
-            ..., None
-        ]
+
+        prior = np.array([priors.persistence, priors.swing])
+        self._prior_mean, self._prior_size = prior[:, :1], prior[:, 1:]
         self.shape = np.tile(self._prior_mean, len(counts))
-        self._steps = (
-            METROPOLIS_STEP * np.array([0 * counts + 0.5, counts**-0.5])[:, None] * [[2], [1]]
-        )
+        lengths = np.array([np.full(len(counts), 0.5), counts**-0.5])
+        self._steps = METROPOLIS_STEP * lengths[:, None] * [[2], [1]]
         self.law = self._law(self.shape)
         self.law[1:] *= changing
-        self._noise, self._numbers = Noise(shape, (2, len(self.pools))), zeros(2, 1024)
-        self._misfit, self._filtered = zeros(len(heights), len(pools)), zeros(2, *shape)
-        self._fit, self._sums, self._masses = zeros(len(pools)), zeros(len(pools)), zeros(10, WIDTH)
+
+        # Room for the kernels.
+        self._noise, self._numbers = Noise(paths, (2, len(self.pools))), zeros(2, 1024)
+        self._misfit, self._filtered = zeros(len(heights), len(pools)), zeros(2, *paths)
+        self._fit, self._sums = zeros(2, len(pools))
+        self._masses = zeros(len(shocks.MEANS), WIDTH)
 
     def weigh(self, weights: np.ndarray) -> None:
         """Fill `weights` (shock, T) with the precisions. An own shock has none where unseen."""
