@@ -189,7 +189,7 @@ def main(arguments: list[str] | None = None) -> int:
     add("-k", default="", help="only the workloads whose names match", **pattern)
     add("--plant", nargs="?", const="", help="slow those that match by 30%%, or all", **pattern)
     add("--series", type=int, default=240, help="in the large panel (240)")
-    add("--seconds", type=float, default=80, help="after which no pair is repeated (80)")
+    add("--seconds", type=float, default=180, help="after which no pair is repeated (180)")
     add("--strict", action="store_true", help="end with status 1 if something is slower or fails")
     add("--no-track", dest="track", action="store_false", help="do not log to MLflow")
     add("--out", type=Path, default=Path("runs/benchmarks"), help="for the JSON")
