@@ -71,8 +71,10 @@ class Chain:
             self.factors.update_loadings(share.rows)
 
         self.team.each(draw, self.shares)
+        wait = self.team.start(self.factors.update_values)
         for part in parts:
-            part.update_shared(rng)
+            part.update_priors(rng)
+        wait()
 
     def draw_sizes(self, rng: np.random.Generator) -> None:
         """Redraw the shocks' sizes. That is dear, because it changes every cross product."""

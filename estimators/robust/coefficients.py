@@ -105,7 +105,7 @@ class PooledCoefficients:
             move = moves[self.owners[number]] if moves and len(block.z) > 1 else NO_MOVE
             pooled.draw_block(block, self.shared, errors, move)
 
-    def update_shared(self, rng: np.random.Generator) -> None:
+    def update_priors(self, rng: np.random.Generator) -> None:
         self.means.update(self.mu, rng)
         self.spreads.update(self.tau - self.unlike * self.mu, rng)
 

@@ -90,13 +90,16 @@ class CommonFactors:
         if len(self.values):
             factors.draw_loadings(self.errors, rows, self.index, self.loadings, *prior, noise)
 
-    def update_shared(self, rng: np.random.Generator) -> None:
-        """Redraw the loadings' priors, and the factors."""
-        state, (_, for_factors, for_means) = (self.index, self.loadings), self._noise.arrays
+    def update_values(self) -> None:
+        noise = self._noise.arrays[1]
         if len(self.values):
-            law, noise = (self.mean, self.variance), (for_means, rng.standard_gamma(self._shapes))
-            draw_loading_priors(*state, *self._members, self.prior, *law, *noise)
-            factors.draw_factors(self.errors, *state, self.slot_of, for_factors)
+            factors.draw_factors(self.errors, self.index, self.loadings, self.slot_of, noise)
+
+    def update_priors(self, rng: np.random.Generator) -> None:
+        if len(self.values):
+            noise = self._noise.arrays[2], rng.standard_gamma(self._shapes)
+            state = self.prior, self.mean, self.variance
+            draw_loading_priors(self.index, self.loadings, *self._members, *state, *noise)
 
     def moves(self) -> list[Move]:
         """For each group, the move by which the factors mimic a shift of all its equations.

@@ -72,7 +72,7 @@ class SparseLinks:
         prior = self.candidates, self.own, self.variance, odds * self._each, self.shortlist
         draw_links(errors, rows, *prior, self.slots, *self._noise, room)
 
-    def update_shared(self, rng: np.random.Generator) -> None:
+    def update_priors(self, rng: np.random.Generator) -> None:
         if not self.shortlist.links.size:
             return
         used = np.count_nonzero(self.slots.strengths)

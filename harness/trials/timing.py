@@ -30,7 +30,8 @@ def rehearse(model: Estimator) -> None:
         return
     _rehearsed.add(type(model))
     if getattr(model, "compiled", True):
-        warm_up(type(model))
+        kind: type = type(model)
+        warm_up(kind)
     # A setting that names countries may not suit this panel. The imports are done by then.
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore", PvarWarning)
