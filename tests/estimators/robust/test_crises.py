@@ -68,8 +68,10 @@ def test_a_late_series_does_not_hide_a_crisis(quick_fit):
         levels = production("2020-05")
         levels["D.cpi"] = np.exp(np.random.default_rng(1).normal(0, 0.002, len(levels)).cumsum())
         levels.iloc[len(levels) - late :, -1] = np.nan
-        posterior = quick_fit(pvar.read_panel(levels, transform="log_diff"), burn=100, draws=200)
-        widths.append(np.ptp(quantiles(posterior, 1 + late)[:, -1]))
+        panel = pvar.read_panel(levels, transform="log_diff")
+        # One short chain may put the slump down to the tails or to volatility.
+        fits = (quick_fit(panel, seed=seed, burn=100, draws=200) for seed in range(7))
+        widths.append(np.median([np.ptp(quantiles(fit, 1 + late)[:, -1]) for fit in fits]))
     # In calm times the band is 3.3 wide.
     assert min(widths) > 4 and 1 / 2 < widths[1] / widths[0] < 2
 
