@@ -11,7 +11,7 @@ from pvar.estimators.fitting.convergence import RHAT_LIMIT
 from pvar.estimators.kernels.gibbs import sample_lanes
 from pvar.estimators.kernels.lanes import LANES, full
 from pvar.estimators.kernels.mixing import split_rhat
-from pvar.estimators.kernels.random import buffer, normals, streams
+from pvar.estimators.kernels.random import gaussians
 from pvar.estimators.kernels.scales import DIRICHLET, GAMMA, Scales
 from pvar.estimators.kernels.state import LaneState
 from pvar.estimators.priors import Prior
@@ -84,9 +84,7 @@ class _Fixed:
     def appended(self, beta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draws of the other coefficients (coefficient, draw), followed by these given those."""
         whitened = self.explained[:, -1:] - self.explained[:, :-1] @ beta
-        numbers = buffer(whitened.size)
-        normals(streams(rng), numbers)
-        whitened += numbers[: whitened.size].reshape(whitened.shape)
+        whitened += gaussians(whitened.shape, rng)
         return np.vstack([beta, self.whiten.T @ whitened], dtype=np.float32)
 
 

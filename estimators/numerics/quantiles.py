@@ -31,3 +31,10 @@ def quantiles_of(draws: np.ndarray, levels: Sequence[float], workers: int | None
     starts = range(0, flat.shape[1], width)
     list(map(cut, starts) if workers == 1 else map_threads(cut, starts, workers))
     return cuts.reshape(len(places), *draws.shape[1:])
+
+
+def medians_where(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """(row,): of the values that are `counted`; one if there are none."""
+    ordered, counts = np.sort(np.where(counted, values, np.inf)), counted.sum(axis=1)
+    middle = ordered[np.arange(len(values)), [(counts - 1) // 2, counts // 2]]
+    return np.where(counts, middle.mean(axis=0), 1)

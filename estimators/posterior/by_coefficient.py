@@ -65,7 +65,7 @@ class _Foreign:
         self, out: np.ndarray, row: int, block: Block, slots: np.ndarray, rng: np.random.Generator
     ) -> None:
         """Set out (P, draw) to the foreign slopes of equation `row`, given its A (slot, draw)."""
-        from pvar.estimators.kernels.random import buffer, normals, streams
+        from pvar.estimators.kernels.random import gaussians
 
         recipe, z = self.recipe, self.z.rows
         ridge = TallRidge(self.z, recipe.prior_variance[row], recipe.noise[row])
@@ -75,9 +75,7 @@ class _Foreign:
         means = ridge.finish(ridge.weigh(known) @ z.T)
         spread, first = np.zeros((len(z), len(ridge.used))), len(known)
         spread[ridge.used] = ridge.whiten.T
-        numbers = buffer((first + len(ridge.used)) * out.shape[1])
-        normals(streams(rng), numbers)
-        inputs = numbers[: (first + len(ridge.used)) * out.shape[1]].reshape(-1, out.shape[1])
+        inputs = gaussians((first + len(ridge.used), out.shape[1]), rng)
         inputs[0], inputs[1:first] = 1, slots
         weights = np.column_stack([mean + means[0], -means[1:].T, spread])
         np.matmul(weights.astype(np.float32), inputs, out=out)

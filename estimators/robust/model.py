@@ -9,6 +9,7 @@ from pvar.dgp.calendar.periods import PER_YEAR
 from pvar.estimators.design.design import Design
 from pvar.estimators.design.partners import partner_weights
 from pvar.estimators.models import Parts
+from pvar.estimators.numerics.quantiles import medians_where
 from pvar.estimators.numerics.team import Team
 from pvar.estimators.numerics.threads import map_threads
 from pvar.estimators.robust import constants
@@ -165,7 +166,8 @@ class Model:
         seen = sample.seen[self.equations]
         moves = sample.changes[self.equations] ** 2
         usual = np.minimum(
-            _medians(sample.surprises[self.equations] ** 2, seen), _medians(moves, moves > 0)
+            medians_where(sample.surprises[self.equations] ** 2, seen),
+            medians_where(moves, moves > 0),
         )
         return ShockSizes(
             pools,
@@ -179,10 +181,3 @@ class Model:
             self.parts.volatility,
             self.priors,
         )
-
-
-def _medians(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
-    """(row,): of the values that are `counted`; one if there are none."""
-    ordered, counts = np.sort(np.where(counted, values, np.inf)), counted.sum(axis=1)
-    middle = ordered[np.arange(len(values)), [(counts - 1) // 2, counts // 2]]
-    return np.where(counts, middle.mean(axis=0), 1)

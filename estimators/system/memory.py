@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pvar.estimators.numerics.quantiles import medians_where
 from pvar.estimators.system.covariance import Covariance
 
 
@@ -104,10 +105,7 @@ def values_ahead(terms: MemoryTerms, values: np.ndarray, end: int, steps: int) -
 
 def _typical(changes: np.ndarray) -> np.ndarray:
     """(series,): the mean absolute deviation of the changes, without their largest tenth."""
-    counts, each = np.isfinite(changes).sum(axis=0), np.arange(changes.shape[1])
-    middle = np.sort(changes, axis=0)[[np.maximum(counts - 1, 0) // 2, counts // 2], each].mean(
-        axis=0
-    )
-    ordered = np.sort(np.abs(changes - middle), axis=0)
-    among = np.arange(len(changes))[:, None] < 0.9 * counts
+    known = np.isfinite(changes)
+    ordered = np.sort(np.abs(changes - medians_where(changes.T, known.T)), axis=0)
+    among = np.arange(len(changes))[:, None] < 0.9 * known.sum(axis=0)
     return np.where(among, ordered, 0).sum(axis=0) / np.maximum(among.sum(axis=0), 1) + 1e-12
